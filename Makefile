@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= $(or $(BEATWISE_DATA),data)
 C_FILES := $(wildcard kernels_c/include/*.h kernels_c/src/*.[ch] kernels_c/src/*/*.[ch])
+FORMATTED = $(shell find kernels_c firmware_py bench tests -name v1 -prune -o -name "*.[ch]" -print)
 FOLDERS := kernels:kernels_c device:device firmware:firmware_py quantize:quantize host:host cli:cli
 
 .PHONY: demo test lint bench models fuzz core clean
@@ -10,12 +11,13 @@ FOLDERS := kernels:kernels_c device:device firmware:firmware_py quantize:quantiz
 demo: $(VENV)/.base core
 	$(BIN)/beatwise demo
 
-test: $(VENV)/.dev core
+test: $(VENV)/.dev core build/tree
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev build/tree
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(FORMATTED)
 	$(BIN)/python -m mypy
 	PYTHONPATH=build/tree $(BIN)/lint-imports --no-cache
 
@@ -26,7 +28,7 @@ models: $(VENV)/.dev core
 	$(BIN)/python -m beatwise.host.rebuild $(DATA)
 
 fuzz: $(VENV)/.dev core
-	$(BIN)/python fuzz/run.py $(ARGS)
+	$(BIN)/python tests/fuzz/run.py $(ARGS)
 
 core: $(VENV)/.core
 
@@ -50,7 +52,7 @@ $(VENV)/.core: $(C_FILES) kernels_c/_build.py
 	$(BIN)/python setup.py --quiet build_ext --inplace --force
 	touch $@
 
-# mypy and import-linter find modules by path, so they get the package as it is installed.
+# Editors, mypy and import-linter find modules by path, so they get the package as it is installed.
 build/tree:
 	mkdir -p $@/beatwise
 	ln -s $(addprefix ../../../,$(wildcard src/beatwise/*.py) src/beatwise/py.typed) $@/beatwise/

@@ -11,10 +11,10 @@ import click
 from beatwise.cli import options
 from beatwise.device.files.batch import Job, analyze_many
 from beatwise.device.files.folders import find_recordings, is_folder
+from beatwise.device.files.formatting import printable
 from beatwise.device.files.outputs import check_output, write_output
 from beatwise.device.files.progress import Progress
 from beatwise.device.files.results import as_csv, as_table, describe
-from beatwise.device.files.wording import printable
 from beatwise.errors import InputError
 
 _log = logging.getLogger(__name__)

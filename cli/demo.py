@@ -10,11 +10,11 @@ import numpy as np
 
 from beatwise.device.demo import simulated_ecg
 from beatwise.device.events import Event, Status
-from beatwise.device.frontends import get_profile
-from beatwise.device.live.interfaces import Interrupted
 from beatwise.device.live.monitor import Monitor
-from beatwise.device.live.serial_source import SerialSource
-from beatwise.device.live.simulator import Simulator
+from beatwise.device.sources.frontends import get_profile
+from beatwise.device.sources.interface import Interrupted
+from beatwise.device.sources.serial.source import SerialSource
+from beatwise.device.sources.simulator import Simulator
 from beatwise.kernels.samples import LEAD_OFF, LEADS, Samples
 
 from . import options

@@ -2,7 +2,7 @@
 
 import click
 
-from beatwise.device.frontends import PROFILES
+from beatwise.device.sources.frontends import PROFILES
 
 frontend = click.option(
     "--frontend", metavar="NAME", help=f"The board: {', '.join(PROFILES)}. Default: ascii."

@@ -5,13 +5,14 @@ from typing import Any
 import click
 
 from beatwise.device.events import Status
-from beatwise.device.live.api import open_source
-from beatwise.device.live.interfaces import Interrupted, Sink
 from beatwise.device.live.monitor import Monitor
-from beatwise.device.live.serial_source import WAIT_S
+from beatwise.device.live.sink import Sink
+from beatwise.device.live.watchdog import Watchdog
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
-from beatwise.device.watchdog import Watchdog
+from beatwise.device.sources.interface import Interrupted
+from beatwise.device.sources.opening import open_source
+from beatwise.device.sources.serial.source import WAIT_S
 
 from . import frontend_options, options
 from .running import Display, stopped_by_signals

@@ -6,9 +6,9 @@ import shlex
 import click
 from serial.tools.list_ports import comports
 
-from beatwise.device.frontends import get_profile
-from beatwise.device.live.link import Disconnected, Port
-from beatwise.device.live.probe import BAUDS, Finding, probe
+from beatwise.device.sources.frontends import get_profile
+from beatwise.device.sources.serial.link import Disconnected, Port
+from beatwise.device.sources.serial.port_probe import BAUDS, Finding, probe
 from beatwise.errors import BeatwiseError
 
 _log = logging.getLogger(__name__)

@@ -8,8 +8,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 from beatwise.device.events import DISCLAIMER, Event, Status, Summary
-from beatwise.device.live.interfaces import Sink
 from beatwise.device.live.printers import JsonLines, PlainLines
+from beatwise.device.live.sink import Sink
 from beatwise.errors import BeatwiseError
 
 _log = logging.getLogger(__name__)

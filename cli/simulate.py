@@ -7,10 +7,10 @@ from functools import partial
 import click
 
 from beatwise.device.demo import simulated_ecg
-from beatwise.device.frontends import Profile, get_profile
-from beatwise.device.live.playlist import Signal, fit, repeated
-from beatwise.device.live.simulator import Simulator
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.frontends import Profile, get_profile
+from beatwise.device.sources.playlist import Signal, fit, repeated
+from beatwise.device.sources.simulator import Simulator
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS
 

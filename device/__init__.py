@@ -2,6 +2,6 @@
 
 from .analysis import Analysis, analyze
 from .events import Beat, Event, Gap, Status, Summary, Verdict
-from .live.api import monitor
+from .monitoring import monitor
 
 __all__ = ["Analysis", "Beat", "Event", "Gap", "Status", "Summary", "Verdict", "analyze", "monitor"]

@@ -1,5 +1,6 @@
 """What the signal path reports. Times are seconds from the first sample."""
 
+import json
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -96,3 +97,7 @@ class Summary(Event):
     infarct_pattern_s: float
     gaps: int
     gap_s: float
+
+
+def json_line(event: Event) -> str:
+    return json.dumps(event.to_dict()) + "\n"

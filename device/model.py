@@ -7,7 +7,7 @@ from pathlib import Path
 
 from beatwise.device.leads import available_leads
 from beatwise.device.metadata import METADATA_NAME, ModelInfo, decode_info
-from beatwise.device.tflite import Graph, read_graph
+from beatwise.device.plan.tflite import Graph, read_graph
 from beatwise.errors import InputError
 from beatwise.kernels.spec import ModelSpec, model_struct
 

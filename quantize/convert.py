@@ -16,7 +16,7 @@ from beatwise.device.backends import open_backend
 from beatwise.device.backends.litert import first_line, silenced
 from beatwise.device.metadata import ModelInfo, encode_info
 from beatwise.device.model import Model, parse_model
-from beatwise.device.tflite import read_graph
+from beatwise.device.plan.tflite import read_graph
 from beatwise.errors import BeatwiseError, InputError, require
 from beatwise.quantize.operators import check_operators
 from beatwise.quantize.rewrite import with_info, with_portable_cells

@@ -1,7 +1,7 @@
 """The operators that a model file may use."""
 
 from beatwise.device.plan import SUPPORTED_OPERATORS
-from beatwise.device.tflite import Graph
+from beatwise.device.plan.tflite import Graph
 from beatwise.errors import BeatwiseError
 
 # The engine has only operators that LiteRT and TensorFlow Lite Micro have too.

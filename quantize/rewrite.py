@@ -7,7 +7,7 @@ import numpy as np
 
 from beatwise.device.metadata import METADATA_NAME, ModelInfo, encode_info
 from beatwise.device.model import parse_model
-from beatwise.device.tflite import read_graph
+from beatwise.device.plan.tflite import read_graph
 from beatwise.errors import require
 
 # LiteRT's LSTM has a tanh for these cell scales only; outside them it silently gives nonsense.

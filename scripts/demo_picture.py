@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image
 
 from beatwise.device.demo import simulated_ecg
-from beatwise.device.live.interfaces import Session
+from beatwise.device.live.sink import Session
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
 from beatwise.device.views import scene

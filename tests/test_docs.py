@@ -75,7 +75,7 @@ def test_the_c_example_finds_the_beats(tmp_path):
     [(_, source)] = blocks(ROOT / "docs/c.md", "c")
     (tmp_path / "example.c").write_text(source)
     core = ROOT / "kernels_c"
-    sources = [tmp_path / "example.c", *core.glob("src/*.c")]
+    sources = [tmp_path / "example.c", *core.glob("src/**/*.c")]
     run("cc", *C_FLAGS, f"-I{core}/include", *sources, "-o", tmp_path / "example")
     ecg, peaks = synthetic_ecg()
     lines = "".join(f"{value * 1000:.0f}\n" for value in ecg[:, 0])

@@ -11,7 +11,7 @@ from typing import Any
 
 from beatwise.device.backends.litert import LiteRtBackend, first_line, import_runtime, silenced
 from beatwise.device.model import MAX_MODEL_BYTES, Model
-from beatwise.device.tflite import Graph, read_graph
+from beatwise.device.plan.tflite import Graph, read_graph
 from beatwise.errors import InputError
 
 LIBRARY_VARIABLE = "BEATWISE_EDGETPU_LIBRARY"

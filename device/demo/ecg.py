@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beatwise.device.live.playlist import pick_leads
+from beatwise.device.sources.playlist import pick_leads
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.kernels.samples import LEADS, Samples, rate_millihz
 

@@ -14,17 +14,17 @@ from typing import Any
 
 from beatwise.device.analysis import Analysis, analyze_blocks
 from beatwise.device.backends import check_backend_name
-from beatwise.device.frontends import get_profile
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.frontends import get_profile
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.kernels.samples import LEADS, Samples
 
+from .formatting import count, printable
 from .opening import open_recording
 from .options import Options
 from .progress import Progress
 from .recording import Recording
-from .wording import count, printable
 
 Result = dict[str, Any]
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from beatwise.device.frontends import Decoder, Profile, make_decoder
-from beatwise.device.live.probe import EVIDENCE_BYTES, recognise
+from beatwise.device.sources.frontends import Decoder, Profile, make_decoder
+from beatwise.device.sources.serial.port_probe import EVIDENCE_BYTES, recognise
 from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples
 
 from .channels import named_as_ecg
-from .contents import Contents
+from .formatting import count
 from .names import lead_of
 from .options import Options
+from .raw_file import RawFile
 from .recording import Recording
-from .wording import count
 
 _CHUNK_BYTES = 1 << 18
 
@@ -72,13 +72,13 @@ def nominal_rate(profile: Profile | None) -> float | None:
     return profile.rate_hz if profile and profile.clock != "guess" else None
 
 
-def fill_in(contents: Contents, profile: Profile, options: Options) -> None:
+def fill_in(raw: RawFile, profile: Profile, options: Options) -> None:
     """Take from the profile whatever neither the file nor the user states."""
     if not profile.limits:
         return  # no board in particular
-    channels, notes = contents.channels, contents.notes
-    if options.rate is None and contents.rate_hz is None and nominal_rate(profile):
-        contents.rate_hz = profile.rate_hz
+    channels, notes = raw.channels, raw.notes
+    if options.rate is None and raw.rate_hz is None and nominal_rate(profile):
+        raw.rate_hz = profile.rate_hz
         notes.append(_rate_note(profile))
     ecg = named_as_ecg(channels)
     unnamed = not options.leads and not any(lead_of(channel.name) for channel in channels)
@@ -86,9 +86,7 @@ def fill_in(contents: Contents, profile: Profile, options: Options) -> None:
         for index, lead in zip(ecg, profile.leads, strict=True):
             channels[index] = replace(channels[index], name=lead)
         notes.append(_leads_note(profile))
-    contents.channels = [
-        replace(c, highpass_hz=c.highpass_hz or profile.highpass_hz) for c in channels
-    ]
+    raw.channels = [replace(c, highpass_hz=c.highpass_hz or profile.highpass_hz) for c in channels]
 
 
 def _rate_note(profile: Profile) -> str:

@@ -8,10 +8,10 @@ from beatwise.device.leads import LIMB_LEADS, lead_matrix
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS, MAX_CHANNELS
 
-from .contents import Channel, Contents
+from .formatting import count
 from .names import label, lead_of, says_ecg, says_other
-from .probe import probe
-from .wording import count
+from .preview import preview
+from .raw_file import Channel, RawFile
 
 _SKIP = ("-", "")
 _ECG_SPIKINESS = 6
@@ -25,27 +25,27 @@ def named_as_ecg(channels: Sequence[Channel]) -> list[int]:
     return list(range(len(channels)))
 
 
-def choose(contents: Contents, rate_hz: float, leads: Sequence[str] | None) -> dict[int, str]:
+def choose(raw: RawFile, rate_hz: float, leads: Sequence[str] | None) -> dict[int, str]:
     """The name to use for each chosen channel, by its index. Adds to the notes."""
-    channels = contents.channels
+    channels = raw.channels
     if not channels:
         raise InputError("the file holds no signal: give an ECG recording")
-    chosen = _as_told(contents, rate_hz, leads) if leads else _unaided(contents, rate_hz)
+    chosen = _as_told(raw, rate_hz, leads) if leads else _unaided(raw, rate_hz)
     if not chosen:
         raise InputError("--leads skips every channel: name at least one")
     for index, lead in chosen.items():
         if (stated := lead_of(channels[index].name)) not in (None, lead):
-            contents.notes.append(f"The file's lead {stated} is read as {lead}, as --leads says.")
+            raw.notes.append(f"The file's lead {stated} is read as {lead}, as --leads says.")
     return chosen
 
 
-def _unaided(contents: Contents, rate_hz: float) -> dict[int, str]:
-    channels, notes = contents.channels, contents.notes
+def _unaided(raw: RawFile, rate_hz: float) -> dict[int, str]:
+    channels, notes = raw.channels, raw.notes
     chosen: dict[int, str] = {}
-    if standard := _in_standard_order(contents):
+    if standard := _in_standard_order(raw):
         notes.append("Inferred the standard order of leads, which the limb leads bear out.")
         return standard
-    for index in _likely(contents, rate_hz)[:MAX_CHANNELS]:
+    for index in _likely(raw, rate_hz)[:MAX_CHANNELS]:
         if label(channels[index]) not in chosen.values() or not lead_of(channels[index].name):
             chosen[index] = label(channels[index])
     if left := [c for i, c in enumerate(channels) if i not in chosen and c.name != "digital"]:
@@ -56,12 +56,12 @@ def _unaided(contents: Contents, rate_hz: float) -> dict[int, str]:
     return chosen
 
 
-def _in_standard_order(contents: Contents) -> dict[int, str]:
+def _in_standard_order(raw: RawFile) -> dict[int, str]:
     """Six or twelve nameless channels, if III, aVR, aVL and aVF follow from the first two."""
-    channels = contents.channels
+    channels = raw.channels
     if len(channels) not in (6, 12) or any(lead_of(channel.name) for channel in channels):
         return {}
-    limbs = next(contents.read(range(6)), np.empty((0, 6)))
+    limbs = next(raw.read(range(6)), np.empty((0, 6)))
     limbs = limbs[(np.abs(limbs) < 1e30).all(axis=1)]
     if len(limbs) < 100:
         return {}
@@ -70,25 +70,25 @@ def _in_standard_order(contents: Contents) -> dict[int, str]:
     return dict(enumerate(LEADS[: len(channels)])) if fits else {}
 
 
-def _likely(contents: Contents, rate_hz: float) -> list[int]:
+def _likely(raw: RawFile, rate_hz: float) -> list[int]:
     """By name where names tell, and otherwise by which channels have beats."""
-    found = named_as_ecg(contents.channels)
-    if len(found) == 1 or lead_of(contents.channels[found[0]].name):
+    found = named_as_ecg(raw.channels)
+    if len(found) == 1 or lead_of(raw.channels[found[0]].name):
         return found
-    shapes = probe(contents.read(found), len(found), rate_hz)
+    shapes = preview(raw.read(found), len(found), rate_hz)
     enough = max(_ECG_SPIKINESS, max(shape.spikiness for shape in shapes) / 3)
     return [i for i, shape in zip(found, shapes, strict=True) if shape.spikiness >= enough] or found
 
 
-def _as_told(contents: Contents, rate_hz: float, leads: Sequence[str]) -> dict[int, str]:
-    channels = contents.channels
+def _as_told(raw: RawFile, rate_hz: float, leads: Sequence[str]) -> dict[int, str]:
+    channels = raw.channels
     if any("=" in lead for lead in leads):
         return _assigned(channels, leads)
     found = [_find(channels, lead) for lead in leads]
     if None not in found and len(set(found)) == len(found):
         indexes = [index for index in found if index is not None]
         if indexes != sorted(indexes):
-            contents.notes.append(
+            raw.notes.append(
                 "--leads chose channels by the file's own names; to rename one, write NUMBER=LEAD."
             )
         return {index: label(channels[index]) for index in indexes}
@@ -96,7 +96,7 @@ def _as_told(contents: Contents, rate_hz: float, leads: Sequence[str]) -> dict[i
     if len(indexes) != len(leads):
         indexes = named_as_ecg(channels)
     if len(indexes) != len(leads):
-        indexes = _likely(contents, rate_hz)
+        indexes = _likely(raw, rate_hz)
     if len(indexes) != len(leads):
         raise InputError(
             f"--leads names {count(len(leads), 'lead')} but the file has {_listed(channels)}: "
@@ -106,7 +106,7 @@ def _as_told(contents: Contents, rate_hz: float, leads: Sequence[str]) -> dict[i
     chosen = {i: _lead(lead) for i, lead in zip(indexes, leads, strict=True) if lead not in _SKIP}
     if len(indexes) < len(channels):
         pairs = ", ".join(f"{label(channels[i])} is {lead}" for i, lead in chosen.items())
-        contents.notes.append(f"Inferred which channels --leads means: {pairs}.")
+        raw.notes.append(f"Inferred which channels --leads means: {pairs}.")
     return chosen
 
 

@@ -15,9 +15,9 @@ import numpy as np
 from beatwise.errors import InputError, require
 
 from .channels import named_as_ecg
-from .contents import BLOCK_VALUES, Channel, Contents, Values, filler
+from .formatting import count
 from .names import label, uv_per_unit
-from .wording import count
+from .raw_file import BLOCK_VALUES, Channel, RawFile, Values, filler
 
 _BDF = b"\xffBIOSEMI"
 _MAX_RECORD_BYTES = 1 << 27
@@ -81,13 +81,13 @@ class _Records:
         return pauses
 
 
-def read_edf(path: Path) -> Contents:
+def read_edf(path: Path) -> RawFile:
     try:
         records = _Records(path)
         signals = records.signals(0, min(1, records.count))
         channels = [_channel(i + 1, signal) for i, signal in enumerate(signals)]
         if not channels:
-            return Contents([], None, 0, lambda indexes: iter(()))
+            return RawFile([], None, 0, lambda indexes: iter(()))
         lengths = [signal.samples_per_data_record for signal in signals]
         ecg = named_as_ecg(channels)
         length = max(lengths[index] for index in ecg)
@@ -118,7 +118,7 @@ def read_edf(path: Path) -> Contents:
             part = records.signals(start, stop)
             yield np.column_stack([_values(part[i], (stop - start) * length) for i in indexes])
 
-    return Contents(channels, rate_hz, records.count * length + sum(gaps.values()), read, notes)
+    return RawFile(channels, rate_hz, records.count * length + sum(gaps.values()), read, notes)
 
 
 def _channel(number: int, signal: Any) -> Channel:

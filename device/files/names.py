@@ -5,7 +5,7 @@ import unicodedata
 
 from beatwise.device.leads import standard_lead
 
-from .contents import Channel
+from .raw_file import Channel
 
 UV_PER_UNIT = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
 

@@ -14,8 +14,8 @@ from numpy.lib import format as npy
 
 from beatwise.errors import InputError
 
-from .contents import BLOCK_VALUES, Channel, Contents, Values
 from .names import lead_of, says_ecg, says_time, uv_per_unit
+from .raw_file import BLOCK_VALUES, Channel, RawFile, Values
 from .table import Table, read_table
 
 _MAX_CHANNELS = 64
@@ -91,7 +91,7 @@ def is_numpy(path: Path, magic: bytes) -> bool:
     return magic.startswith(npy.MAGIC_PREFIX) or (path.suffix.lower(), magic[:2]) == (".npz", b"PK")
 
 
-def read_numpy(path: Path, rate: float | None, usual_hz: float | None) -> Contents:
+def read_numpy(path: Path, rate: float | None, usual_hz: float | None) -> RawFile:
     arrays = {
         (member or "").removesuffix(".npy"): _array(path, member) for member in _members(path)
     }

@@ -4,14 +4,14 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from beatwise.device.frontends import Profile, get_profile
+from beatwise.device.sources.frontends import Profile, get_profile
 from beatwise.errors import InputError
 
 from .capture import fill_in, name_the_board, nominal_rate, read_capture
-from .contents import Contents
 from .edf_file import is_edf, read_edf
 from .numpy_file import is_numpy, read_numpy
 from .options import Options
+from .raw_file import RawFile
 from .recording import Recording, interpret
 from .sessions import read_session, session_at
 from .text import NotText, read_text
@@ -34,17 +34,17 @@ def open_recording(
     if session := session_at(path):
         return read_session(session, options)
     try:
-        contents = _read(path, options, profile)
+        raw = _read(path, options, profile)
     except NotText as error:
         if profile is None or profile.protocol == "ascii":
             raise InputError(name_the_board(path) or str(error)) from None
         return read_capture(path, profile, options)
     if profile:
-        fill_in(contents, profile, options)
-    return interpret(contents, options, profile)
+        fill_in(raw, profile, options)
+    return interpret(raw, options, profile)
 
 
-def _read(path: Path, options: Options, profile: Profile | None) -> Contents:
+def _read(path: Path, options: Options, profile: Profile | None) -> RawFile:
     if header := header_of(path):
         return read_wfdb(header)
     if not path.exists():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from beatwise.errors import BeatwiseError, InputError
 
-from .wording import printable
+from .formatting import printable
 
 
 def check_output(path: Path, inputs: Iterable[Path], force: bool) -> None:

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from beatwise.device.frontends import Profile
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.frontends import Profile
 from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples, rate_millihz
 
 from .channels import choose
-from .contents import Contents
 from .options import Options
+from .raw_file import RawFile
 from .scale import find_scale
 
 MAX_DAYS = 31
@@ -32,24 +32,24 @@ class Recording:
     threshold: float | None = None
 
 
-def interpret(contents: Contents, options: Options, profile: Profile | None) -> Recording:
+def interpret(raw: RawFile, options: Options, profile: Profile | None) -> Recording:
     """Settle the rate, the leads and the scale."""
-    rate_hz = options.rate or contents.rate_hz
+    rate_hz = options.rate or raw.rate_hz
     rate_millihz(rate_hz)
     assert rate_hz is not None
-    if contents.rate_hz and abs(rate_hz / contents.rate_hz - 1) > 0.002:
-        contents.notes.append(
-            f"The file gives {contents.rate_hz:g} Hz; using {rate_hz:g} Hz, as --rate says."
+    if raw.rate_hz and abs(rate_hz / raw.rate_hz - 1) > 0.002:
+        raw.notes.append(
+            f"The file gives {raw.rate_hz:g} Hz; using {rate_hz:g} Hz, as --rate says."
         )
-    if contents.samples > MAX_DAYS * 86400 * rate_hz:
+    if raw.samples > MAX_DAYS * 86400 * rate_hz:
         raise InputError(f"the recording spans more than {MAX_DAYS} days: split it")
-    chosen = choose(contents, rate_hz, options.leads)
-    scale = find_scale(contents, chosen, rate_hz, options, profile)
-    highpass_hz = max(contents.channels[index].highpass_hz for index in chosen)
+    chosen = choose(raw, rate_hz, options.leads)
+    scale = find_scale(raw, chosen, rate_hz, options, profile)
+    highpass_hz = max(raw.channels[index].highpass_hz for index in chosen)
     highpass_hz = highpass_hz if options.highpass is None else options.highpass
     return Recording(
         SignalFormat(float(rate_hz), tuple(chosen.values()), scale.known, highpass_hz),
-        contents.samples,
-        tuple(contents.notes),
-        lambda: map(scale.apply, contents.read(list(chosen))),
+        raw.samples,
+        tuple(raw.notes),
+        lambda: map(scale.apply, raw.read(list(chosen))),
     )

@@ -7,7 +7,7 @@ from collections import Counter
 from beatwise.device.events import UNREADABLE
 
 from .batch import Result
-from .wording import VERDICTS, chance, count, duration, lead_list, printable, sentence
+from .formatting import VERDICTS, chance, count, duration, lead_list, printable, sentence
 
 CSV_COLUMNS = (
     "file", "verdict", "probability", "site", "heart_rate_bpm", "beat_count", "duration_s",

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatwise.device.frontends import Profile
+from beatwise.device.sources.frontends import Profile
 from beatwise.kernels.samples import LEAD_OFF, LEADS, MAX_UV, MISSING, Samples
 
-from .contents import OFF, Contents, Values
 from .names import UV_PER_UNIT
 from .options import Options
-from .probe import Shape, probe
+from .preview import Shape, preview
+from .raw_file import OFF, RawFile, Values
 
 _NOMINAL_UV = 1500
 _PLAUSIBLE_UV = (300, 6000)
@@ -38,14 +38,14 @@ class Scale:
 
 
 def find_scale(
-    contents: Contents,
+    raw: RawFile,
     chosen: Mapping[int, str],
     rate_hz: float,
     options: Options,
     profile: Profile | None,
 ) -> Scale:
     """Adds to the notes whatever was not plainly stated."""
-    channels, notes = [contents.channels[index] for index in chosen], contents.notes
+    channels, notes = [raw.channels[index] for index in chosen], raw.notes
     stated = np.array([channel.uv_per_unit or np.nan for channel in channels])
     zero = np.array([channel.zero for channel in channels])
     told = options.scale or UV_PER_UNIT.get(options.units or "")
@@ -56,7 +56,7 @@ def find_scale(
     if told or np.isfinite(stated).all():
         return Scale(np.full(len(channels), told) if told else stated, zero)
 
-    shapes = probe(contents.read(list(chosen)), len(chosen), rate_hz)
+    shapes = preview(raw.read(list(chosen)), len(chosen), rate_hz)
     if profile and profile.limits:
         low, high = profile.limits
         if not all(shape.whole_numbers and low <= shape.centre <= high for shape in shapes):

@@ -11,8 +11,8 @@ from beatwise.device.recorder import RecordedSession, find_sessions, recorded_pa
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MISSING
 
-from .contents import OFF, Channel, Contents, Values
 from .options import Options
+from .raw_file import OFF, Channel, RawFile, Values
 from .recording import Recording, interpret
 from .wfdb_file import header_of
 
@@ -37,7 +37,7 @@ def session_at(path: Path) -> RecordedSession | None:
 def read_session(session: RecordedSession, options: Options) -> Recording:
     format = session.format
     if options != Options():
-        return interpret(_contents(session), options, None)
+        return interpret(_raw_file(session), options, None)
     recording = Recording(format, session.samples, (), session.blocks)
     if session.model in shipped_models():
         return replace(recording, model=session.model, threshold=session.threshold)
@@ -45,7 +45,7 @@ def read_session(session: RecordedSession, options: Options) -> Recording:
     return replace(recording, notes=(note,) if session.model else ())
 
 
-def _contents(session: RecordedSession) -> Contents:
+def _raw_file(session: RecordedSession) -> RawFile:
     format = session.format
     channels = [
         Channel(i + 1, lead, 1.0 if format.scale_known else None, highpass_hz=format.highpass_hz)
@@ -57,4 +57,4 @@ def _contents(session: RecordedSession) -> Contents:
             uv = block[:, list(indexes)]
             yield np.select([uv == MISSING, uv == LEAD_OFF], [np.nan, OFF], uv)
 
-    return Contents(channels, format.rate_hz, session.samples, read)
+    return RawFile(channels, format.rate_hz, session.samples, read)

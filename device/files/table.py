@@ -8,10 +8,10 @@ import numpy as np
 
 from beatwise.errors import InputError
 
-from .contents import OFF, Channel, Contents, Values
 from .names import label, lead_of, says_ecg, says_other, says_time, seconds_per_unit
-from .pace import Follower, Pace, measure_pace, steps_of
-from .timeline import Timeline, lay_out
+from .raw_file import OFF, Channel, RawFile, Values
+from .row_times import RowTimes, lay_out
+from .time_stamps import Follower, Spacing, measure_spacing, steps_of
 
 _HEAD_ROWS = 1 << 16
 _UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
@@ -34,14 +34,14 @@ class _Axis:
     """A column that rises. `unit_s` is None if it counts samples, or its unit is a mystery."""
 
     index: int
-    pace: Pace
+    spacing: Spacing
     modulus: float = 0.0
     unit_s: float | None = None
     unit_inferred: bool = False
     counts: bool = False
 
 
-def read_table(table: Table, rate: float | None, usual_hz: float | None) -> Contents:
+def read_table(table: Table, rate: float | None, usual_hz: float | None) -> RawFile:
     """Goes through the rows once, to count them and follow their times.
 
     `rate` is the user's, and `usual_hz` is the front end's, for when nothing else gives one.
@@ -72,21 +72,21 @@ def read_table(table: Table, rate: float | None, usual_hz: float | None) -> Cont
         empty = ", ".join(label(table.columns[i]) for i in signals if not filled[i])
         notes.append(f"Empty, so not used: {empty}.")
         signals = [index for index in signals if filled[index]]
-    timeline: Timeline | None = None
+    row_times: RowTimes | None = None
     if axis and follower:
         later: list[str] = []
         stated_hz = rate or table.rate_hz or usual_hz
-        timeline = lay_out(follower, axis.pace, rows, axis.unit_s, stated_hz, later)
-        notes += [*_rate_note(table, axis, timeline.rate_hz, rate), *later]
+        row_times = lay_out(follower, axis.spacing, rows, axis.unit_s, stated_hz, later)
+        notes += [*_rate_note(table, axis, row_times.rate_hz, rate), *later]
 
     def read(indexes: Sequence[int]) -> Iterator[Values]:
         blocks = (block[:, [signals[i] for i in indexes]] for block in timed_rows())
-        return timeline.place(blocks) if timeline else blocks
+        return row_times.place(blocks) if row_times else blocks
 
-    return Contents(
+    return RawFile(
         [table.columns[index] for index in signals],
-        timeline.rate_hz if timeline and axis and axis.unit_s else table.rate_hz,
-        timeline.samples(rows) if timeline else rows,
+        row_times.rate_hz if row_times and axis and axis.unit_s else table.rate_hz,
+        row_times.samples(rows) if row_times else rows,
         read,
         notes,
     )
@@ -108,8 +108,8 @@ def _is_signal(name: str) -> bool:
 def _axis(table: Table, index: int, stamps: Values) -> _Axis | None:
     name, stamps = table.columns[index].name, stamps[np.abs(stamps) < 1e30]
     if index in table.clocks:
-        pace = measure_pace(steps_of(stamps, 86400))
-        return _Axis(index, pace, 86400, 1.0) if pace else None
+        spacing = measure_spacing(steps_of(stamps, 86400))
+        return _Axis(index, spacing, 86400, 1.0) if spacing else None
     if len(table.columns) == 1 or len(stamps) < 2:
         return None
     if _is_signal(name) or (says_other(name) and not says_time(name)):
@@ -127,27 +127,27 @@ def _axis(table: Table, index: int, stamps: Values) -> _Axis | None:
     if whole and down > 1 and stamps.min() >= 0 and stamps.max() < 256:
         modulus = 2.0 ** int(stamps.max()).bit_length()
         modulus = modulus if stamps.max() >= modulus - 2 else stamps.max() + 1
-        pace = measure_pace(steps_of(stamps, modulus))
-        return _Axis(index, pace, modulus, counts=True) if pace else None
-    if (pace := measure_pace(steps)) is None:
+        spacing = measure_spacing(steps_of(stamps, modulus))
+        return _Axis(index, spacing, modulus, counts=True) if spacing else None
+    if (spacing := measure_spacing(steps)) is None:
         return None
     if unit_s := seconds_per_unit(name):
         # PhysioBank counts rows under a heading such as `0.004 sec`.
         step = re.search(r"(?<![\w.])0\.\d+(?= ?[a-z]+\W*$)", name)
-        return _Axis(index, pace, unit_s=unit_s * (float(step[0]) if step else 1))
+        return _Axis(index, spacing, unit_s=unit_s * (float(step[0]) if step else 1))
     by_ones = whole and (steps == 1).mean() > 0.98 and (steps > 0).all() and stamps[-1] < 1e11
     if by_ones or (whole and _COUNTS.search(name) and not says_time(name)):
-        return _Axis(index, pace, counts=True)
+        return _Axis(index, spacing, counts=True)
     # The rates that can be analysed span less than a factor of 1000, so at most one unit fits.
-    fits = (unit for unit in _UNITS if 85 <= 1 / (pace.period * unit) <= 8100)
-    return _Axis(index, pace, unit_s=next(fits, None), unit_inferred=True)
+    fits = (unit for unit in _UNITS if 85 <= 1 / (spacing.period * unit) <= 8100)
+    return _Axis(index, spacing, unit_s=next(fits, None), unit_inferred=True)
 
 
 def _best(axes: list[_Axis], stated_hz: float | None) -> _Axis | None:
     """The steadiest clock, or else a counter. A clock far too slow is no use beside a rate."""
-    clocks = [a for a in axes if a.unit_s and (not stated_hz or a.pace.period * a.unit_s < 0.1)]
+    clocks = [a for a in axes if a.unit_s and (not stated_hz or a.spacing.period * a.unit_s < 0.1)]
     if clocks:
-        return min(clocks, key=lambda axis: round(axis.pace.tolerance / axis.pace.period, 1))
+        return min(clocks, key=lambda axis: round(axis.spacing.tolerance / axis.spacing.period, 1))
     return next((axis for axis in axes if axis.counts and stated_hz), None)
 
 
@@ -155,7 +155,9 @@ def _no_rate(table: Table, axes: list[_Axis]) -> str:
     for axis in axes:
         number = table.columns[axis.index].number
         if not axis.counts:
-            return f"column {number} rises by {axis.pace.period:.3g}, which in no unit suits an ECG"
+            return (
+                f"column {number} rises by {axis.spacing.period:.3g}, which in no unit suits an ECG"
+            )
         if says_time(table.columns[axis.index].name):
             return f"column {number} rises by 1, which may be samples or milliseconds"
     return "the file states no sample rate and has no usable time column"
@@ -165,7 +167,7 @@ def _survey(
     blocks: Iterable[Values], columns: int, axis: _Axis | None
 ) -> tuple[int, np.ndarray, Follower | None]:
     rows, filled, last = 0, np.zeros(columns, bool), np.empty(0)
-    follower = Follower(axis.pace) if axis else None
+    follower = Follower(axis.spacing) if axis else None
     for block in blocks:
         rows += len(block)
         if not filled.all():

@@ -9,8 +9,8 @@ from typing import Any
 
 from beatwise.errors import InputError, require
 
-from .contents import BLOCK_VALUES, Channel, Contents, Values
 from .names import uv_per_unit
+from .raw_file import BLOCK_VALUES, Channel, RawFile, Values
 
 _MAX_HEADER_BYTES = 1 << 22
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
@@ -36,7 +36,7 @@ def segments_of(header: Path) -> set[str]:
     return {words[0] for words in lines[1:]} if lines and "/" in lines[0][0] else set()
 
 
-def read_wfdb(path: Path) -> Contents:
+def read_wfdb(path: Path) -> RawFile:
     lines = _lines(path)
     wfdb = require("wfdb", "files")
     name = str(path.absolute().with_suffix(""))
@@ -64,7 +64,7 @@ def read_wfdb(path: Path) -> Contents:
                 record = wfdb.rdrecord(name, start, stop, channels=list(indexes))
             yield record.p_signal
 
-    return Contents(channels, rate_hz, samples, read)
+    return RawFile(channels, rate_hz, samples, read)
 
 
 @contextmanager

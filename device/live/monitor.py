@@ -14,11 +14,11 @@ from beatwise.device.events import Event, Status
 from beatwise.device.model import Model, load_model
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.interface import RemoteAnalysis, Source
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.kernels.samples import MISSING, Samples
 
-from .board import Board
-from .interfaces import Session, Sink, Source
+from .sink import Session, Sink
 from .workers import Dropped, Feeder, Reader
 
 # The serial and ADC sources mark their own silences sooner; this is for any other.
@@ -85,10 +85,10 @@ class Monitor:
         if self._reader.error:
             raise self._reader.error
 
-    def _start(self, format: SignalFormat) -> Pipeline | Board:
-        path: Pipeline | Board
+    def _start(self, format: SignalFormat) -> Pipeline | RemoteAnalysis:
+        path: Pipeline | RemoteAnalysis
         model: str | None
-        board: Board | None = getattr(self._source, "board", None)
+        board: RemoteAnalysis | None = getattr(self._source, "board", None)
         if board:
             if self._model or self._backend or self._threshold is not None:
                 raise InputError(
@@ -107,7 +107,7 @@ class Monitor:
         self._reports.append(_opening(session))
         return path
 
-    def _steps(self, path: Pipeline | Board) -> Iterator[list[Event]]:
+    def _steps(self, path: Pipeline | RemoteAnalysis) -> Iterator[list[Event]]:
         reader, rate_hz = self._reader, self._format.rate_hz
         limit = math.inf if self._duration_s is None else round(self._duration_s * rate_hz)
         idle_s, reported_s = 0.0, time.monotonic()
@@ -127,7 +127,7 @@ class Monitor:
             if isinstance(item, Status):
                 self._reports.append(item)
                 yield []
-            elif isinstance(path, Board):
+            elif not isinstance(path, Pipeline):
                 events = path.accept(item, self._duration_s) if isinstance(item, Event) else []
                 self._position = round(path.time_s * rate_hz)
                 yield events

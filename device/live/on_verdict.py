@@ -5,10 +5,9 @@ import os
 import signal
 import subprocess
 
-from beatwise.device.events import Event, Status, Verdict
+from beatwise.device.events import Event, Status, Verdict, json_line
 
-from .interfaces import EventSink, Session
-from .printers import json_line
+from .sink import EventSink, Session
 
 TIMEOUT_S = 30.0
 _STDERR = 2

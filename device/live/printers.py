@@ -1,19 +1,14 @@
 """Events as lines of text, for people and for programs."""
 
-import json
 import logging
 import os
 import sys
 
-from beatwise.device.events import Beat, Event, Gap, Status, Summary, Verdict
+from beatwise.device.events import Beat, Event, Gap, Status, Summary, Verdict, json_line
 
-from .interfaces import EventSink
+from .sink import EventSink
 
 _log = logging.getLogger(__name__)
-
-
-def json_line(event: Event) -> str:
-    return json.dumps(event.to_dict()) + "\n"
 
 
 def plain_line(event: Event) -> str:

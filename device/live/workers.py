@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from beatwise.device.events import Event, Status, Summary
+from beatwise.device.sources.interface import Source
 from beatwise.kernels.samples import Samples
 
 from .backlog import Backlog
-from .interfaces import EventSink, Sink, Source
+from .sink import EventSink, Sink
 
 # Half a minute of 12 leads at 1 kHz.
 BACKLOG_BYTES = 2 << 20

@@ -5,7 +5,8 @@ from typing import Any
 from beatwise.device.plan.fixed_point import scale_fields
 from beatwise.device.plan.movement import View, gather, strides_of
 from beatwise.device.plan.nodes import Lowering, Node, Step, expect
-from beatwise.device.tflite import Tensor
+
+from .tflite import Tensor
 
 _ADDED_BITS = 20
 

@@ -8,8 +8,9 @@ import numpy as np
 from beatwise.device.plan import arithmetic, layers, lstm, movement, tables, windows
 from beatwise.device.plan.assemble import Plan, assemble
 from beatwise.device.plan.nodes import Lowering, Node, Unsupported, expect
-from beatwise.device.tflite import Graph
 from beatwise.errors import InputError
+
+from .tflite import Graph
 
 _RULES: dict[str, Callable[[Lowering], Node | list[Node]]] = {
     "ADD": arithmetic.binary,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatwise.device.tflite import Operator, Tensor
+from .tflite import Operator, Tensor
 
 # These bound the time and memory that any file, however odd, can cost.
 MAX_STEPS = 2048

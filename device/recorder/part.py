@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beatwise.device.events import LOG_VERSION, Beat, Event, Status
-from beatwise.device.live.printers import json_line
+from beatwise.device.events import LOG_VERSION, Beat, Event, Status, json_line
 from beatwise.kernels.samples import LEAD_OFF, Samples
 
 from . import layout

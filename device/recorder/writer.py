@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from beatwise.device.events import Beat, Event, Status
-from beatwise.device.live.interfaces import Session
+from beatwise.device.live.sink import Session
 from beatwise.errors import InputError
 from beatwise.kernels.samples import MISSING, Samples
 

@@ -10,7 +10,7 @@ from beatwise.device.leads import LIMB_LEADS, available_leads, lead_matrix
 from beatwise.kernels import BaselineFilter, MainsFilter, Resampler
 from beatwise.kernels.samples import LEAD_OFF, LEADS, RATE_HZ, Samples, to_microvolts, to_millivolts
 
-from .course import Floats
+from .verdict_history import Floats
 
 # Enough for the filters to settle, and for a model's window to fill.
 _CONTEXT_S = 12

@@ -6,8 +6,8 @@ import numpy as np
 
 from beatwise.kernels.samples import RATE_HZ
 
-from .course import Course, Floats
 from .excerpt import Excerpt
+from .verdict_history import Floats, VerdictHistory
 
 BEFORE_S, AFTER_S = 0.3, 0.5
 ST_AFTER_J_S = 0.06
@@ -30,10 +30,10 @@ class MedianBeat:
         return float(self.traces[lead][at - 2 : at + 3].mean())
 
 
-def median_beat(excerpt: Excerpt, course: Course) -> MedianBeat | None:
+def median_beat(excerpt: Excerpt, history: VerdictHistory) -> MedianBeat | None:
     """Over the sound beats of the excerpt. A lead that has too few of them is left out."""
-    within = (course.time_s >= excerpt.start_s) & (course.time_s < excerpt.end_s)
-    times_s = course.time_s[within & course.sound]
+    within = (history.time_s >= excerpt.start_s) & (history.time_s < excerpt.end_s)
+    times_s = history.time_s[within & history.sound]
 
     def cut(lead: str, levelled: bool) -> Floats:
         beats = [excerpt.cut(lead, t - BEFORE_S, _SAMPLES, levelled=levelled) for t in times_s]

@@ -11,9 +11,9 @@ from beatwise.device.signal import SignalFormat
 from beatwise.kernels.samples import to_millivolts
 from beatwise.kernels.stream import extract_windows
 
-from .course import Course, Floats
 from .excerpt import Excerpt
 from .median_beat import AFTER_S, BEFORE_S
+from .verdict_history import Floats, VerdictHistory
 
 STEP_S = 0.02
 WIDTH_S = 0.04
@@ -32,7 +32,11 @@ class Influence:
 
 
 def influence(
-    excerpt: Excerpt, format: SignalFormat, course: Course, model: Model, backend: str | None
+    excerpt: Excerpt,
+    format: SignalFormat,
+    history: VerdictHistory,
+    model: Model,
+    backend: str | None,
 ) -> Influence | None:
     """The mean over a few of the very windows that the model saw in the excerpt."""
     window, spec, engine = model.info.window, model.spec, open_backend(model, backend)
@@ -54,7 +58,7 @@ def influence(
     for index in chosen:
         whole = logit(seen.uv[index])
         # A segment holds several beats, and the same part of each is flattened.
-        peaks_s = course.time_s - times_s[index] if window.kind == "segment" else np.zeros(1)
+        peaks_s = history.time_s - times_s[index] if window.kind == "segment" else np.zeros(1)
         peaks_s = peaks_s[np.abs(peaks_s) < window.samples / window.rate_hz + 1]
         for place, centre_s in enumerate(at_s):
             away_s = np.abs(offsets_s[:, None] - peaks_s - centre_s).min(axis=1, initial=np.inf)

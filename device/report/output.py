@@ -12,8 +12,8 @@ import numpy as np
 
 from beatwise.device.analysis import Analysis
 from beatwise.device.files import Recording
+from beatwise.device.files.formatting import printable
 from beatwise.device.files.outputs import write_output
-from beatwise.device.files.wording import printable
 from beatwise.device.model import choose_model, load_model
 from beatwise.device.pipeline import ModelChoice
 from beatwise.errors import InputError, require

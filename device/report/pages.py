@@ -5,13 +5,13 @@ from beatwise.device.files import Recording
 from beatwise.device.model import Model
 
 from .beat_panel import beat_section
-from .course import STRIP_S, Course
 from .excerpt import read_excerpts, shown_leads
 from .median_beat import median_beat
 from .occlusion import influence
 from .sheet import HEIGHT, Section, Sheet
 from .strips import Row, cause_words, conventional_rows, rhythm_lead, span_s, strip_section
 from .trend import trend_section
+from .verdict_history import STRIP_S, VerdictHistory
 from .words import FOOTER_MM, draw_footer, notes_section, summary_section
 
 _SPACE_MM = 3.5
@@ -37,35 +37,35 @@ def draw_pages(
 def _sections(
     title: str, recording: Recording, analysis: Analysis, model: Model | None, backend: str | None
 ) -> list[Section]:
-    format, course = recording.format, Course(analysis)
+    format, history = recording.format, VerdictHistory(analysis)
     leads = shown_leads(format.leads)
-    length_s = span_s(leads, course.duration_s)
-    start_s = course.typical_start_s(length_s)
-    extras = _extra_strips(course)
+    length_s = span_s(leads, history.duration_s)
+    start_s = history.typical_start_s(length_s)
+    extras = _extra_strips(history)
     spans = [(start_s, start_s + length_s), *((at, at + STRIP_S) for at in extras.values())]
     main, *others = read_excerpts(recording, spans)
 
-    whole = course.duration_s < length_s + 1
-    name = "ECG" if whole else f"ECG, {course.clock(main.start_s)} to {course.clock(main.end_s)}"
+    whole = history.duration_s < length_s + 1
+    name = "ECG" if whole else f"ECG, {history.clock(main.start_s)} to {history.clock(main.end_s)}"
     name += " (a typical stretch)" if not whole and analysis.probability is not None else ""
     sections = [
         summary_section(title, analysis),
-        strip_section(name, conventional_rows(leads, length_s), main, course, format),
+        strip_section(name, conventional_rows(leads, length_s), main, history, format),
     ]
-    closing = notes_section(analysis, course, model, recording.notes)
-    if course.duration_s:
-        closing = _together(trend_section(course, analysis), closing)
-    if analysis.heart_rate_bpm and (beat := median_beat(main, course)):
+    closing = notes_section(analysis, history, model, recording.notes)
+    if history.duration_s:
+        closing = _together(trend_section(history, analysis), closing)
+    if analysis.heart_rate_bpm and (beat := median_beat(main, history)):
         scored = analysis.probability is not None
-        shading = influence(main, format, course, model, backend) if model and scored else None
+        shading = influence(main, format, history, model, backend) if model and scored else None
         room_mm = HEIGHT - FOOTER_MM - closing.height - _SPACE_MM
         sections.append(
-            beat_section(beat, shading, leads, course.clock(start_s), format, max(room_mm, 70))
+            beat_section(beat, shading, leads, history.clock(start_s), format, max(room_mm, 70))
         )
     sections.append(closing)
     rows = [Row((rhythm_lead(leads),), rhythm=True)]
     pairs = zip(extras, others, strict=True)
-    return sections + [strip_section(name, rows, part, course, format) for name, part in pairs]
+    return sections + [strip_section(name, rows, part, history, format) for name, part in pairs]
 
 
 def _together(first: Section, second: Section) -> Section:
@@ -76,16 +76,16 @@ def _together(first: Section, second: Section) -> Section:
     return Section(first.height + _SPACE_MM + second.height, draw)
 
 
-def _extra_strips(course: Course) -> dict[str, float]:
+def _extra_strips(history: VerdictHistory) -> dict[str, float]:
     """Where else a reader of a long recording will want to look, by title."""
     extras: dict[str, float] = {}
-    if course.duration_s < _LONG_S:
+    if history.duration_s < _LONG_S:
         return extras
-    if (start_s := course.highest_start_s()) is not None:
-        extras[f"Highest probability, at {course.clock(start_s)}"] = start_s
-    worst = max(course.unreadable, key=lambda stretch: stretch.length_s, default=None)
+    if (start_s := history.highest_start_s()) is not None:
+        extras[f"Highest probability, at {history.clock(start_s)}"] = start_s
+    worst = max(history.unreadable, key=lambda stretch: stretch.length_s, default=None)
     if worst and worst.start_s > STRIP_S:
-        start_s = min(worst.start_s - STRIP_S // 2, int(course.duration_s) - STRIP_S)
+        start_s = min(worst.start_s - STRIP_S // 2, int(history.duration_s) - STRIP_S)
         name = f"Start of the longest unreadable stretch ({cause_words(worst.cause)})"
-        extras[f"{name}, at {course.clock(worst.start_s)}"] = start_s
+        extras[f"{name}, at {history.clock(worst.start_s)}"] = start_s
     return extras

@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike
 
-from beatwise.device.files.wording import printable
+from beatwise.device.files.formatting import printable
 
 # A4, with a printed area that also fits US Letter at full size.
 PAGE_MM = (297, 210)

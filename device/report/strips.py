@@ -8,9 +8,9 @@ import numpy as np
 from beatwise.device.signal import SignalFormat
 from beatwise.kernels.samples import RATE_HZ
 
-from .course import STRIP_S, Course
 from .excerpt import Excerpt
 from .sheet import AMBER, GREY, MM_PER_MV, MM_PER_S, WIDTH, Box, Section, Sheet, shorten
+from .verdict_history import STRIP_S, VerdictHistory
 
 _MARGIN = WIDTH - STRIP_S * MM_PER_S
 _ROWS, _ROW_MM, _TITLE_MM = 4, 35, 5
@@ -46,10 +46,10 @@ def conventional_rows(leads: list[str], length_s: float) -> list[Row]:
 
 
 def strip_section(
-    title: str, rows: list[Row], excerpt: Excerpt, course: Course, format: SignalFormat
+    title: str, rows: list[Row], excerpt: Excerpt, history: VerdictHistory, format: SignalFormat
 ) -> Section:
     # With less than a page's width of signal, the last columns would be empty.
-    together = course.duration_s < STRIP_S - 0.5 and len(rows[0].leads) > 1
+    together = history.duration_s < STRIP_S - 0.5 and len(rows[0].leads) > 1
     height = _ROW_MM * len(rows)
 
     def draw(sheet: Sheet, top: float) -> None:
@@ -64,7 +64,7 @@ def strip_section(
                 pulse(sheet, 2.5, zero, _PULSE_S * MM_PER_S, MM_PER_MV)
             _draw_row(sheet, row, excerpt, zero, box, together)
             if row.rhythm:
-                _mark_rhythm(sheet, excerpt.start_s + row.offset_s, course, zero)
+                _mark_rhythm(sheet, excerpt.start_s + row.offset_s, history, zero)
 
     return Section(_TITLE_MM + height, draw)
 
@@ -92,25 +92,25 @@ def _draw_row(
             sheet.line([left, left, left, left, left], zero + np.array([-5, -2, np.nan, 2, 5]))
 
 
-def _mark_rhythm(sheet: Sheet, start_s: float, course: Course, zero: float) -> None:
+def _mark_rhythm(sheet: Sheet, start_s: float, history: VerdictHistory, zero: float) -> None:
     """The time, a mark for each beat, and a bar under what could not be read."""
 
     def x_of(time_s: float) -> float:
         return _MARGIN + min(max(time_s - start_s, 0), STRIP_S) * MM_PER_S
 
     for second in range(0, STRIP_S, 2):
-        if start_s + second <= course.duration_s:
+        if start_s + second <= history.duration_s:
             sheet.text(
-                x_of(start_s + second) + 0.5, zero + 14.2, course.clock(start_s + second), 6, GREY
+                x_of(start_s + second) + 0.5, zero + 14.2, history.clock(start_s + second), 6, GREY
             )
-    shown = (course.time_s >= start_s) & (course.time_s < start_s + STRIP_S)
+    shown = (history.time_s >= start_s) & (history.time_s < start_s + STRIP_S)
     for sound in (True, False):
-        x = [x_of(time_s) for time_s in course.time_s[shown & (course.sound == sound)]]
+        x = [x_of(time_s) for time_s in history.time_s[shown & (history.sound == sound)]]
         y, fill = [zero - 18.5] * len(x), GREY if sound else "white"
         sheet.line(x, y, GREY, marker="v", markersize=2.6, mew=0.4, mfc=fill, linestyle="")
-    for stretch in course.unreadable:
+    for stretch in history.unreadable:
         left, right = x_of(stretch.start_s), x_of(stretch.end_s)
-        if right > left and stretch.length_s < 0.9 * course.duration_s:
+        if right > left and stretch.length_s < 0.9 * history.duration_s:
             sheet.boxes([(left, zero + 10.3, right - left, 0.9)], AMBER)
             if right - left >= 24:
                 sheet.text(left + 0.5, zero + 9.4, cause_words(stretch.cause), 6.5, AMBER)

@@ -8,10 +8,10 @@ import numpy as np
 
 from beatwise.device.analysis import Analysis
 from beatwise.device.events import INFARCT, NO_INFARCT, UNREADABLE
-from beatwise.device.files.wording import duration
+from beatwise.device.files.formatting import duration
 
-from .course import Course, Floats
 from .sheet import AMBER, BLUE, GREY, INK, PALE, RED, RULE, WIDTH, Section, Sheet, text_width
+from .verdict_history import Floats, VerdictHistory
 
 COLORS = {INFARCT: RED, NO_INFARCT: BLUE, UNREADABLE: AMBER}
 
@@ -23,19 +23,19 @@ _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 
 _PROBABILITY_MM, _RATE_MM, _BAR_MM, _SPACE_MM = 18, 11, 2.5, 3
 
 
-def trend_section(course: Course, analysis: Analysis) -> Section:
+def trend_section(history: VerdictHistory, analysis: Analysis) -> Section:
     scored = analysis.probability is not None
-    timed = analysis.heart_rate_bpm is not None and bool(np.isfinite(course.bpm).any())
+    timed = analysis.heart_rate_bpm is not None and bool(np.isfinite(history.bpm).any())
     height = 6 + scored * (_PROBABILITY_MM + _SPACE_MM) + timed * (_RATE_MM + _SPACE_MM)
 
     def draw(sheet: Sheet, top: float) -> None:
-        each = f"median and range for each {duration(course.duration_s / _BINS)}"
-        remark = "a dot for each beat" if len(course.time_s) <= _MOST_DOTS else each
+        each = f"median and range for each {duration(history.duration_s / _BINS)}"
+        remark = "a dot for each beat" if len(history.time_s) <= _MOST_DOTS else each
         sheet.heading(top, "Over time", remark if scored or timed else "")
         y = top + 6
         if scored:
             y_of = _plot(
-                sheet, y, _PROBABILITY_MM, "Probability", (0, 1), course, course.probability
+                sheet, y, _PROBABILITY_MM, "Probability", (0, 1), history, history.probability
             )
             assert analysis.threshold is not None
             at = y_of(analysis.threshold)
@@ -43,21 +43,21 @@ def trend_section(course: Course, analysis: Analysis) -> Section:
             sheet.text(WIDTH - 0.5, at - 0.8, "threshold", 6, RED, ha="right")
             y += _PROBABILITY_MM + _SPACE_MM
         if timed:
-            low, high = np.nanquantile(course.bpm, [0.005, 0.995])
+            low, high = np.nanquantile(history.bpm, [0.005, 0.995])
             limits = (20 * math.floor(low / 20 - 0.1), 20 * math.ceil(min(high, 300) / 20 + 0.1))
-            _plot(sheet, y, _RATE_MM, "Rate, bpm", limits, course, course.bpm)
-        _verdict_bar(sheet, top + height, course)
+            _plot(sheet, y, _RATE_MM, "Rate, bpm", limits, history, history.bpm)
+        _verdict_bar(sheet, top + height, history)
 
     return Section(height + _BAR_MM + 7.5, draw)
 
 
-def _x(course: Course, time_s: Any) -> Any:
-    return _LEFT + _SPAN * time_s / course.duration_s
+def _x(history: VerdictHistory, time_s: Any) -> Any:
+    return _LEFT + _SPAN * time_s / history.duration_s
 
 
-def _ticks_s(course: Course) -> Floats:
-    step = next((s for s in _TICKS_S if course.duration_s / s <= 13), _TICKS_S[-1])
-    return np.arange(0, course.duration_s + 1e-6, step)
+def _ticks_s(history: VerdictHistory) -> Floats:
+    step = next((s for s in _TICKS_S if history.duration_s / s <= 13), _TICKS_S[-1])
+    return np.arange(0, history.duration_s + 1e-6, step)
 
 
 def _plot(
@@ -66,7 +66,7 @@ def _plot(
     height: float,
     name: str,
     limits: tuple[float, float],
-    course: Course,
+    history: VerdictHistory,
     values: Floats,
 ) -> Callable[[Any], Any]:
     low, high = limits
@@ -75,7 +75,7 @@ def _plot(
         return top + height * (1 - np.clip((value - low) / (high - low), 0, 1))
 
     sheet.boxes([(_LEFT, top, _SPAN, height)], PALE, 0.5)
-    for x in _x(course, _ticks_s(course)):
+    for x in _x(history, _ticks_s(history)):
         sheet.line([x, x], [top, top + height], RULE, 0.25)
     for value in limits:
         sheet.text(
@@ -88,36 +88,38 @@ def _plot(
         )
     sheet.text(0, top + height / 2 + 1, name)
     known = np.isfinite(values)
-    times_s, values = course.time_s[known], values[known]
-    if len(course.time_s) <= _MOST_DOTS:
-        sheet.line(_x(course, times_s), y_of(values), linestyle="", marker="o", markersize=2, mew=0)
+    times_s, values = history.time_s[known], values[known]
+    if len(history.time_s) <= _MOST_DOTS:
+        sheet.line(
+            _x(history, times_s), y_of(values), linestyle="", marker="o", markersize=2, mew=0
+        )
         return y_of
-    edges_s = np.linspace(0, course.duration_s, _BINS + 1)
+    edges_s = np.linspace(0, history.duration_s, _BINS + 1)
     bins = np.split(values, np.searchsorted(times_s, edges_s[1:-1]))
     spread = [np.quantile(part, [0, 0.5, 1]) if len(part) else [np.nan] * 3 for part in bins]
     bottoms, middles, tops = y_of(np.array(spread).T)
-    lefts, width = _x(course, edges_s[:-1]), _SPAN / _BINS
-    sheet.band(_x(course, edges_s), tops, bottoms, RULE)
+    lefts, width = _x(history, edges_s[:-1]), _SPAN / _BINS
+    sheet.band(_x(history, edges_s), tops, bottoms, RULE)
     sheet.line(lefts + width / 2, middles, INK, 0.6, marker="o", markersize=0.6, mew=0)
     return y_of
 
 
-def _verdict_bar(sheet: Sheet, top: float, course: Course) -> None:
+def _verdict_bar(sheet: Sheet, top: float, history: VerdictHistory) -> None:
     sheet.text(0, top + 2.2, "Verdict")
     sheet.boxes([(_LEFT, top, _SPAN, _BAR_MM)], PALE)
-    readable = [s for s in course.stretches if s.verdict != UNREADABLE]
+    readable = [s for s in history.stretches if s.verdict != UNREADABLE]
     spans = {v: [(s.start_s, s.end_s) for s in readable if s.verdict == v] for v in COLORS}
-    spans[UNREADABLE] = [(s.start_s, s.end_s) for s in course.unreadable]
-    spans[UNREADABLE] += [(gap.time_s, gap.time_s + (gap.duration_s or 1)) for gap in course.gaps]
+    spans[UNREADABLE] = [(s.start_s, s.end_s) for s in history.unreadable]
+    spans[UNREADABLE] += [(gap.time_s, gap.time_s + (gap.duration_s or 1)) for gap in history.gaps]
     # Each sliver of the bar is shared by height, so that a brief verdict neither hides nor spreads.
-    edges_s, y = np.linspace(0, course.duration_s, 2 * _BINS + 1), np.full(2 * _BINS, top)
+    edges_s, y = np.linspace(0, history.duration_s, 2 * _BINS + 1), np.full(2 * _BINS, top)
     for verdict in (UNREADABLE, INFARCT, NO_INFARCT):
         heights = np.minimum(_BAR_MM * _coverage(spans[verdict], edges_s), top + _BAR_MM - y)
-        sheet.band(_x(course, edges_s), y, y + heights, COLORS[verdict])
+        sheet.band(_x(history, edges_s), y, y + heights, COLORS[verdict])
         y = y + heights
-    for time_s in _ticks_s(course):
+    for time_s in _ticks_s(history):
         sheet.text(
-            _x(course, time_s), top + _BAR_MM + 3, course.clock(time_s), 6, GREY, ha="center"
+            _x(history, time_s), top + _BAR_MM + 3, history.clock(time_s), 6, GREY, ha="center"
         )
     x = float(_LEFT)
     keys = [(RED, "infarct pattern"), (BLUE, "no infarct pattern"), (AMBER, "unreadable")]

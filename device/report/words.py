@@ -5,7 +5,7 @@ from typing import Any
 from beatwise import __version__
 from beatwise.device.analysis import Analysis
 from beatwise.device.events import DISCLAIMER
-from beatwise.device.files.wording import (
+from beatwise.device.files.formatting import (
     VERDICTS,
     chance,
     count,
@@ -15,10 +15,10 @@ from beatwise.device.files.wording import (
 )
 from beatwise.device.model import Model
 
-from .course import Course
 from .sheet import GREY, HEIGHT, INK, LINE_MM, RULE, WIDTH, Section, Sheet, shorten, wrap
 from .strips import cause_words
 from .trend import COLORS
+from .verdict_history import VerdictHistory
 
 FOOTER_MM = 6
 _LISTED = 5
@@ -72,11 +72,11 @@ def _finding(analysis: Analysis) -> list[str]:
 
 
 def notes_section(
-    analysis: Analysis, course: Course, model: Model | None, notes: tuple[str, ...]
+    analysis: Analysis, history: VerdictHistory, model: Model | None, notes: tuple[str, ...]
 ) -> Section:
     columns = {
         "How far to trust this": (104, _accuracy(analysis, model)),
-        "Unreadable stretches": (66, _unreadable(analysis, course)),
+        "Unreadable stretches": (66, _unreadable(analysis, history)),
         "How the file was read": (78, list(notes) or ["Nothing had to be inferred."]),
     }
     wrapped = {
@@ -129,11 +129,11 @@ def _percentages(point: dict[str, Any]) -> list[int] | None:
     return valid if len(valid) == 2 else None
 
 
-def _unreadable(analysis: Analysis, course: Course) -> list[str]:
-    stretches = course.unreadable
+def _unreadable(analysis: Analysis, history: VerdictHistory) -> list[str]:
+    stretches = history.unreadable
     longest = sorted(stretches, key=lambda stretch: -stretch.length_s)[:_LISTED]
     lines = [
-        f"{course.clock(s.start_s)} to {course.clock(s.end_s)}: {cause_words(s.cause)}"
+        f"{history.clock(s.start_s)} to {history.clock(s.end_s)}: {cause_words(s.cause)}"
         for s in sorted(longest, key=lambda stretch: stretch.start_s)
     ]
     if len(stretches) > _LISTED:

@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from beatwise.device.events import INFARCT, NO_INFARCT, Beat, Event, Gap, Status, Summary, Verdict
-from beatwise.device.live.interfaces import Session
+from beatwise.device.live.sink import Session
 from beatwise.kernels.samples import RATE_HZ, Samples
 
 from .trace import Trace

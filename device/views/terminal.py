@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import TextIO
 
-from beatwise.device.live.interfaces import Session
+from beatwise.device.live.sink import Session
 
 from .layout import Layout
 from .scene import Scene, SceneSink

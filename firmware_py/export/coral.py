@@ -6,9 +6,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from beatwise.device.edgetpu_limits import edgetpu_obstacles
+from beatwise.device.backends.edgetpu_limits import edgetpu_obstacles
 from beatwise.device.model import Model
-from beatwise.device.tflite import read_graph
+from beatwise.device.plan.tflite import read_graph
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.firmware.files import Files
 

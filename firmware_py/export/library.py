@@ -116,7 +116,10 @@ def library(project: Project) -> Files:
     files = template("library")
     for folder in ("include", "src"):
         files |= under(folder, read_folder(_KERNELS / folder, "*.[ch]"))
-    del files["include/bw_samples.h"], files["src/bw_samples.c"]  # floating point, for Python
+    del (
+        files["include/bw_samples.h"],
+        files["src/filters/bw_samples.c"],
+    )  # floating point, for Python
     steps = "src/engine/bw_steps.h"
     only = "/* Only the kinds of step that this model has. */\n"
     files[steps] = (only + defines(BW_ENGINE_STEPS=plan.step_mask)).encode() + files[steps]

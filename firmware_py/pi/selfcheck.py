@@ -9,10 +9,10 @@ import numpy as np
 from beatwise.device.backends import backend_names
 from beatwise.device.config import load_config
 from beatwise.device.leads import available_leads, standard_lead
-from beatwise.device.live.api import open_source
 from beatwise.device.model import Model, load_model
 from beatwise.device.pipeline import Pipeline, resolve_threshold
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.opening import open_source
 from beatwise.errors import BeatwiseError, InputError
 
 _OF_SOURCE = ("frontend", "rate", "units", "scale", "highpass", "baud")

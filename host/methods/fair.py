@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from beatwise.device.model import shipped_models
 from beatwise.errors import InputError
 from beatwise.host.data import Record, Signal, Split, load_ptbxl, split_by_fold
-from beatwise.host.evaluation.figures import Figures
-from beatwise.host.evaluation.scoring import Scores
 
+from . import fair_models
 from .catalogue import METHODS
+from .fair_rows import aucs, lead_list
 from .folds import fold_of
 from .results import Result
 from .samples import (
@@ -57,18 +57,6 @@ def _groups(records: Sequence[Record]) -> dict[str, list[Record]]:
     return infarct_groups(records) | {OTHER: [r for r in records if not (r.infarct or r.normal)]}
 
 
-def aucs(records: Sequence[Record], scores: NDArray, threshold: float) -> dict[str, Any]:
-    """As `evaluate` has them: a record with no score (NaN) stays in, ranked at `threshold`."""
-    figures = Figures(records, Scores(scores[:, None], scores >= threshold, []), threshold)
-    headline = figures.headline(intervals=("auc_vs_norm", "auc_vs_all"))
-    kept = {key: headline[key] for key in ("auc_vs_norm", "auc_vs_all", "intervals")}
-    return kept | {"unscored": int(np.isnan(scores).sum())}
-
-
-def lead_list(leads: Sequence[str]) -> str:
-    return ", ".join(leads) if len(leads) <= 3 else f"{len(leads)} leads"
-
-
 def _feature_row(study: Study, method: FeatureMethod, split: Split) -> dict[str, Any]:
     def cut(record: Record) -> NDArray:
         mv, rate_hz, leads = record.read(method.leads)
@@ -103,8 +91,6 @@ def run(study: Study) -> Result:
         module = METHODS[study.name].load()
         rows = [_feature_row(study, method, split) for method in module.fair(study)]
     else:
-        from . import fair_models
-
         measure = fair_models.trained_row if study.name in NETWORKS else fair_models.file_row
         rows = [measure(study, split)]
     names = " ".join(record.name for record in split.test)

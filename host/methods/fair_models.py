@@ -20,7 +20,7 @@ from beatwise.host.training import start_tensorflow
 from beatwise.host.windows import load_windows
 from beatwise.kernels.window import Window
 
-from .fair import aucs, lead_list
+from .fair_rows import aucs, lead_list
 from .study import Study
 
 _TIMED_BATCHES, _TIMED_RUNS = 30, 5

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "bw_common.h"
-#include "bw_state.h"
+#include "bw_stream_state.h"
 
 /* Emits the beats before `tick` and the verdicts up to it. */
 static void settle(bw_stream *s, uint64_t tick) {
@@ -12,10 +12,10 @@ static void settle(bw_stream *s, uint64_t tick) {
     for (;;) {
         const uint64_t peak = done < s->peak_count ? s->history.start + s->peaks[done] : UINT64_MAX;
         if (peak < BW_MIN(tick, s->verdict_tick)) {
-            bw_assess_beat(s, peak);
+            bw_report_beat(s, peak);
             done++;
         } else if (s->verdict_tick <= tick) {
-            bw_assess_second(s, s->verdict_tick);
+            bw_report_second(s, s->verdict_tick);
             s->verdict_tick += BW_RATE_HZ;
         } else {
             break;
@@ -71,8 +71,8 @@ static void end_run(bw_stream *s) {
     const size_t block = s->config.block_ticks;
     const uint64_t end = tick_now(s);
     size_t count;
-    bw_watch_record(&s->watch, &s->leads);
-    bw_watch_restart(&s->watch);
+    bw_raw_faults_record(&s->raw, &s->leads);
+    bw_raw_faults_restart(&s->raw);
     while ((count = bw_resampler_flush(s->resampler, s->resampled, block, block)) > 0) {
         detect_and_filter(s, count);
     }
@@ -104,9 +104,9 @@ static void end_gap(bw_stream *s, int resumes) {
     s->gap_end = tick_now(s);
     const uint64_t length = BW_MAX(1, s->gap_end - s->gap_start);
     if (!s->gap_sent) {
-        bw_assess_gap(s, BW_EVENT_GAP, s->gap_start, length);
+        bw_report_gap(s, BW_EVENT_GAP, s->gap_start, length);
     } else if (resumes) {
-        bw_assess_gap(s, BW_EVENT_RESUME, s->gap_end, length);
+        bw_report_gap(s, BW_EVENT_RESUME, s->gap_end, length);
     }
     s->in_gap = 0;
 }
@@ -127,7 +127,7 @@ static size_t take(bw_stream *s, const int32_t *frames, size_t most) {
         return count;
     }
     if (!s->in_run) start_run(s);
-    bw_watch_push(&s->watch, &s->leads, frames, count);
+    bw_raw_faults_push(&s->raw, &s->leads, frames, count);
     bw_leads_gather(&s->leads, frames, count, s->gathered, s->block_samples, s->held);
     s->sample += count;
     const size_t ticks = bw_resampler_push(s->resampler, s->gathered, s->block_samples, count,
@@ -143,8 +143,8 @@ void bw_stream_push(bw_stream *s, const int32_t *frames, size_t count) {
         frames += taken * s->leads.channels;
         count -= taken;
         if (s->sample == s->second_end) {
-            bw_watch_next_second(&s->watch, &s->leads);
-            const uint64_t seconds = s->watch.second;
+            bw_raw_faults_next_second(&s->raw, &s->leads);
+            const uint64_t seconds = s->raw.second;
             s->second_end = ((seconds + 1) * s->config.input.rate_millihz + 999) / 1000;
             if (s->in_gap) settle(s, seconds * BW_RATE_HZ);
         }
@@ -154,9 +154,9 @@ void bw_stream_push(bw_stream *s, const int32_t *frames, size_t count) {
 void bw_stream_finish(bw_stream *s) {
     const uint64_t end = tick_now(s);
     if (s->in_run) end_run(s);
-    bw_watch_record(&s->watch, &s->leads);
+    bw_raw_faults_record(&s->raw, &s->leads);
     settle(s, end);
-    if (end % BW_RATE_HZ) bw_assess_second(s, end);
+    if (end % BW_RATE_HZ) bw_report_second(s, end);
     if (s->in_gap) end_gap(s, 0);
-    bw_assess_summary(s, end);
+    bw_report_summary(s, end);
 }

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 import wfdb
 
-from beatwise.device.frontends import get_profile
 from beatwise.device.recorder import find_sessions
+from beatwise.device.sources.frontends import get_profile
 from support import beatwise
 from support.live import Wire, ecg_uv, json_lines, lines, running, simulated, until
 

@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 
 from beatwise.device import analyze
-from beatwise.device.adc import buffer, open_adc, sampler
-from beatwise.device.adc.sampler import poll
-from beatwise.device.adc.sysfs import ScanLayout
-from beatwise.device.adc.timeline import Timeline
 from beatwise.device.demo import simulated_ecg
 from beatwise.device.events import Status
+from beatwise.device.sources.adc import buffer, open_adc, sampler
+from beatwise.device.sources.adc.sample_grid import SampleGrid
+from beatwise.device.sources.adc.sampler import poll
+from beatwise.device.sources.adc.sysfs import ScanLayout
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.kernels.samples import LEAD_OFF, MISSING
 from support import beatwise
@@ -142,7 +142,7 @@ def test_an_ads1298_on_another_clock_is_measured_and_a_stall_marked(tmp_path, ke
 
     monkeypatch.setattr(buffer, "read_available", read_available)
     monkeypatch.setattr(buffer, "time", clock)
-    monkeypatch.setattr("beatwise.device.adc.source.time", clock)
+    monkeypatch.setattr("beatwise.device.sources.adc.source.time", clock)
     with opened(tmp_path, "ads1298") as (source, signal):
         missing = np.flatnonzero(collect(source, 2500)[0])
     assert signal.rate_hz == pytest.approx(244.14, abs=0.3)
@@ -223,8 +223,8 @@ def test_polling_keeps_its_grid_through_delays(tmp_path):
     path = write_tree(tmp_path, {"raw": 7}) / "raw"
     clock = Clock({10: 1_500_000, 20: 13_000_000})
     records = np.array(list(itertools.islice(poll([path], 250, clock), 1000)))
-    timeline = Timeline(250, 1, records[0, 0])
-    grid = timeline.place(records[:, 0], records[:, 2:].astype(np.int32))
+    grid = SampleGrid(250, 1, records[0, 0])
+    grid = grid.place(records[:, 0], records[:, 2:].astype(np.int32))
     assert np.flatnonzero(grid == MISSING).tolist() == [20, 21, 22]
     assert records[-1, 0] - records[0, 0] == 1002 * PERIOD_NS
 
@@ -235,9 +235,9 @@ def test_drift_and_jitter_make_no_false_gap(speed, block):
     rng = np.random.default_rng(1)
     slots = np.delete(np.arange(10000), [4000, 7000, 7001])
     times_ns = (slots * PERIOD_NS / speed + rng.uniform(0, 1e6, len(slots))).astype(np.int64)
-    timeline, values = Timeline(250, 1, times_ns[0]), slots[:, None].astype(np.int32)
+    grid, values = SampleGrid(250, 1, times_ns[0]), slots[:, None].astype(np.int32)
     parts = [slice(at, at + block) for at in range(0, len(slots), block)]
-    grid = np.concatenate([timeline.place(times_ns[part], values[part]) for part in parts])[:, 0]
+    grid = np.concatenate([grid.place(times_ns[part], values[part]) for part in parts])[:, 0]
     assert np.flatnonzero(grid == MISSING).tolist() == [4000, 7000, 7001]
     assert (grid[slots] == slots).all()
 

@@ -5,9 +5,9 @@ import time
 import numpy as np
 import pytest
 
-from beatwise.device.adc import open_adc
-from beatwise.device.adc.sampler import Ads1292
-from beatwise.device.adc.timeline import Timeline, measure_rate_hz
+from beatwise.device.sources.adc import open_adc
+from beatwise.device.sources.adc.sample_grid import SampleGrid, measure_rate_hz
+from beatwise.device.sources.adc.sampler import Ads1292
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.kernels.samples import LEAD_OFF, MISSING
 from support import ROOT
@@ -52,7 +52,7 @@ def test_a_late_host_loses_samples_but_not_their_places(wall_clock):
     records = take(driver, 900)
     rate_hz = measure_rate_hz(records[:125, 0], 250)
     assert rate_hz == pytest.approx(253, abs=0.01)
-    grid = Timeline(rate_hz, 1, records[0, 0]).place(records[:, 0], records[:, 2:])[:, 0]
+    grid = SampleGrid(rate_hz, 1, records[0, 0]).place(records[:, 0], records[:, 2:])[:, 0]
     assert np.flatnonzero(grid == MISSING).tolist() == [100, 101, *range(300, 310)]
     good = np.flatnonzero(grid != MISSING)
     assert grid[good] * 2420.0 / 6 / 2**23 == pytest.approx(SIGNAL_MV[good, 1], abs=1e-4)

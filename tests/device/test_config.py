@@ -5,7 +5,7 @@ import pytest
 from beatwise.cli.monitor import command
 from beatwise.device.config import KEYS, format_config, load_config
 from beatwise.device.events import Beat, Verdict
-from beatwise.device.watchdog import Watchdog
+from beatwise.device.live.watchdog import Watchdog
 from beatwise.errors import InputError
 
 

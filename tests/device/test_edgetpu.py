@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from beatwise.device.backends import edgetpu, open_backend
-from beatwise.device.edgetpu_limits import edgetpu_obstacles
+from beatwise.device.backends.edgetpu_limits import edgetpu_obstacles
 from beatwise.device.model import DEFAULT_MODELS, load_model, parse_model
-from beatwise.device.tflite import Graph, read_graph
+from beatwise.device.plan.tflite import Graph, read_graph
 from beatwise.errors import InputError
 from beatwise.quantize import with_info
 from support.build import run

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from beatwise.device.frontends import get_profile, make_encoder
+from beatwise.device.sources.frontends import get_profile, make_encoder
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS, to_microvolts
 from support.files import ecg_mv, lines, noted, read

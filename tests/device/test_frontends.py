@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from beatwise.device.frontends import PROFILES, get_profile, make_decoder, make_encoder
+from beatwise.device.sources.frontends import PROFILES, get_profile, make_decoder, make_encoder
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, LEADS, MISSING, to_microvolts
 from support.ecg import synthetic_ecg

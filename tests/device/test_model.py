@@ -16,7 +16,7 @@ from beatwise.device.model import (
     shipped_models,
 )
 from beatwise.device.plan import make_plan
-from beatwise.device.tflite import read_graph
+from beatwise.device.plan.tflite import read_graph
 from beatwise.errors import InputError
 from beatwise.kernels.engine import Engine
 from beatwise.kernels.samples import LEADS

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from beatwise.device.events import Status
-from beatwise.device.frontends import get_profile, make_decoder
 from beatwise.device.live import monitor as monitor_module
 from beatwise.device.live import workers
-from beatwise.device.live.api import monitor
-from beatwise.device.live.board import Board
 from beatwise.device.live.on_verdict import OnVerdict
 from beatwise.device.model import parse_model
+from beatwise.device.monitoring import monitor
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.frontends import get_profile, make_decoder
+from beatwise.device.sources.serial.board import Board
 from beatwise.errors import InputError
 from beatwise.kernels import frame
 from beatwise.kernels._core import ffi, lib

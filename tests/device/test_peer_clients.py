@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 import pytest
 
-from beatwise.device.frontends import get_profile, make_decoder
+from beatwise.device.sources.frontends import get_profile, make_decoder
 from support import skip
 from support.live import ecg_uv, simulated, until
 from support.wire import decode, encode

@@ -8,9 +8,9 @@ import pytest
 import wfdb
 
 from beatwise.device.events import Beat
-from beatwise.device.live.api import monitor
-from beatwise.device.live.interfaces import Session
+from beatwise.device.live.sink import Session
 from beatwise.device.model import parse_model
+from beatwise.device.monitoring import monitor
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.recorder import Recorder, find_sessions, part, recorded_part, writer
 from beatwise.device.signal import SignalFormat

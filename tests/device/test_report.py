@@ -14,11 +14,11 @@ from beatwise.device.events import DISCLAIMER
 from beatwise.device.files import Recording
 from beatwise.device.model import load_model
 from beatwise.device.report import occlusion, write_report
-from beatwise.device.report.course import Course
 from beatwise.device.report.excerpt import read_excerpts
 from beatwise.device.report.median_beat import median_beat
 from beatwise.device.report.pages import draw_pages
 from beatwise.device.report.sheet import HEIGHT, WIDTH
+from beatwise.device.report.verdict_history import VerdictHistory
 from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
 from beatwise.kernels.samples import to_microvolts
@@ -111,7 +111,7 @@ def test_st_level(shift_mv, bpm):
     signal[:, 1] += shift_mv * np.interp(after_s, [0, 0.04, 0.18, 0.3], [0, 1, 1, 0]).sum(axis=1)
     wander = 0.3 * np.sin(np.arange(len(signal))[:, None] / RATE)
     recording, analysis = analysed(signal + wander, ("I", "V2"))
-    beat = median_beat(read_excerpts(recording, [(0, 10)])[0], Course(analysis))
+    beat = median_beat(read_excerpts(recording, [(0, 10)])[0], VerdictHistory(analysis))
     assert beat.j_point_s - beat.onset_s == pytest.approx(0.095, abs=0.015)
     # The QRS ends 53 ms after R. At a high rate the T wave has begun 60 ms later.
     truth_mv = signal[np.rint((peaks_s + 0.113) * RATE).astype(int)].mean(axis=0)
@@ -133,7 +133,7 @@ def test_occlusion_finds_what_the_network_reads(monkeypatch, kind):
     monkeypatch.setattr(occlusion, "open_backend", lambda model, name: ReadsTheTWave())
     recording, analysis = analysed(ecg(10, window.leads, bpm=55), window.leads, model)
     excerpt = read_excerpts(recording, [(0, 10)])[0]
-    found = occlusion.influence(excerpt, recording.format, Course(analysis), model, None)
+    found = occlusion.influence(excerpt, recording.format, VerdictHistory(analysis), model, None)
     first, second = (found.logits[lead] for lead in window.leads[:2])
     assert not first.any() and second.min() == 0
     assert np.average(found.at_s, weights=second) == pytest.approx(0.24, abs=0.01)

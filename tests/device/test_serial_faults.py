@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 import serial
 
-from beatwise.device.frontends import PROFILES, get_profile, make_decoder, make_encoder
-from beatwise.device.live.link import Port
-from beatwise.device.live.playlist import fit, repeated
-from beatwise.device.live.probe import probe
 from beatwise.device.recorder import Recorder, find_sessions
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.frontends import PROFILES, get_profile, make_decoder, make_encoder
+from beatwise.device.sources.playlist import fit, repeated
+from beatwise.device.sources.serial.link import Port
+from beatwise.device.sources.serial.port_probe import probe
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MISSING
 from support.live import Watch, Wire, ecg_uv, lines, simulated, until

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from beatwise.device.plan import SUPPORTED_OPERATORS, make_plan
-from beatwise.device.tflite import read_graph
+from beatwise.device.plan.tflite import read_graph
 from beatwise.errors import InputError
 from beatwise.kernels._core import ffi
 from beatwise.kernels.engine import Engine, available_paths, engine_bytes

@@ -5,7 +5,7 @@ import pytest
 
 from beatwise.device.model import DEFAULT_MODELS, load_model, shipped_models
 from beatwise.device.plan import make_plan
-from beatwise.device.tflite import read_graph
+from beatwise.device.plan.tflite import read_graph
 from beatwise.kernels._core import ffi
 from beatwise.kernels.engine import Engine, available_paths
 from support.engine_builds import Build

@@ -28,7 +28,7 @@ BUILDS = {
 def build(folder, compiler, flags, emulator):
     core, program = ROOT / "kernels_c", folder / "driver"
     prefix = [tool(emulator)] if emulator else []
-    sources = [Path(__file__).with_name("stream_driver.c"), *sorted(core.glob("src/*.c"))]
+    sources = [Path(__file__).with_name("stream_driver.c"), *sorted(core.glob("src/**/*.c"))]
     run(compiler, *C_FLAGS, *flags, f"-I{core}/include", *sources, "-o", program)
     return [*prefix, program]
 

@@ -10,7 +10,7 @@ from tf_keras import layers
 
 from beatwise.device.backends import open_backend
 from beatwise.device.model import parse_model
-from beatwise.device.tflite import read_graph
+from beatwise.device.plan.tflite import read_graph
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.quantize import check_parity, parity, quantize, with_info
 from beatwise.quantize._peer import run_micro

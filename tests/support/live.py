@@ -15,9 +15,9 @@ import tty
 
 import numpy as np
 
-from beatwise.device.live.api import open_source
 from beatwise.device.live.monitor import Monitor
-from beatwise.device.live.simulator import Simulator
+from beatwise.device.sources.opening import open_source
+from beatwise.device.sources.simulator import Simulator
 from beatwise.kernels.samples import to_microvolts
 
 from . import BEATWISE

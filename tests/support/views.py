@@ -4,7 +4,7 @@ import contextlib
 import os
 
 from beatwise.device.events import INFARCT, NO_INFARCT, UNREADABLE, Beat, Verdict
-from beatwise.device.live.interfaces import Session
+from beatwise.device.live.sink import Session
 from beatwise.device.signal import SignalFormat
 from beatwise.kernels.samples import LEAD_OFF, to_microvolts
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beatwise.device.frontends import get_profile, make_encoder
+from beatwise.device.sources.frontends import get_profile, make_encoder
 
 
 def complete(name):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .clock import CLOCK
+from .clock_times import CLOCK
 
 NUMBER, TIME, MISSING, TEXT = "number", "time", "missing", "text"
 

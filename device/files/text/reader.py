@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from beatwise.device.files.contents import Channel, Contents, Values
 from beatwise.device.files.names import UV_PER_UNIT, lead_of, says_ecg, uv_per_unit
+from beatwise.device.files.raw_file import Channel, RawFile, Values
 from beatwise.device.files.table import Table, read_table
 from beatwise.errors import InputError
 
@@ -29,7 +29,7 @@ _MAX_WIDE_ROWS = 17
 Chunks = Callable[[], Iterator[str]]
 
 
-def read_text(path: Path, rate: float | None, usual_hz: float | None) -> Contents:
+def read_text(path: Path, rate: float | None, usual_hz: float | None) -> RawFile:
     notes: list[str] = []
     chunks = _upright(path, notes)
     layout = find_layout(_head(chunks), notes)
@@ -59,12 +59,12 @@ def read_text(path: Path, rate: float | None, usual_hz: float | None) -> Content
 
     clocks = [place for place, index in enumerate(used) if layout.kinds[index] == TIME]
     table = Table([columns[i] for i in used], rows, rate_hz, clocks, notes)
-    contents = read_table(table, rate, usual_hz)
-    contents.notes += parser.notes()
-    if len(contents.channels) == 1 and not lead_of(contents.channels[0].name):
+    raw = read_table(table, rate, usual_hz)
+    raw.notes += parser.notes()
+    if len(raw.channels) == 1 and not lead_of(raw.channels[0].name):
         lead = stated_lead(layout.preamble)
-        contents.channels = [replace(c, name=lead or c.name) for c in contents.channels]
-    return contents
+        raw.channels = [replace(c, name=lead or c.name) for c in raw.channels]
+    return raw
 
 
 def _describe(layout: Layout, notes: list[str]) -> tuple[list[Channel], float | None]:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from beatwise.device.files.contents import OFF, Values, filler
-from beatwise.device.files.wording import count
+from beatwise.device.files.formatting import count
+from beatwise.device.files.raw_file import OFF, Values, filler
 
-from .clock import WIDTH, clock_seconds
+from .clock_times import WIDTH, clock_seconds
 from .dialect import MISSING, NUMBER, TIME, is_lead_off, kind_of
 from .layout import Layout, is_comment
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from beatwise.device.files.contents import Channel
-from beatwise.device.frontends import get_profile
+from beatwise.device.files.raw_file import Channel
+from beatwise.device.sources.frontends import get_profile
 from beatwise.errors import InputError
 
 from .dialect import NUMBER, kind_of

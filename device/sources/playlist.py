@@ -1,0 +1,54 @@
+"""Fits a recording to the front end that is to play it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from beatwise.device.leads import available_leads, lead_matrix
+from beatwise.device.signal import SignalFormat
+from beatwise.kernels.samples import LEAD_OFF, MISSING, Samples
+
+from .frontends import Profile
+
+Signal = Callable[[], Iterable[Samples]]
+
+
+def fit(profile: Profile, format: SignalFormat, signal: Signal) -> tuple[Profile, Signal]:
+    """The profile as it will be played, and the signal with that profile's leads.
+
+    A recording that lacks the board's usual leads plays its first ones in their place.
+    """
+    if not profile.wiring:
+        profile = replace(profile, wiring=format.leads)
+    elif not set(profile.leads) <= available_leads(format.leads) | set(format.leads):
+        leads = format.leads[: len(profile.leads)]
+        profile = replace(profile, wiring=(*profile.wiring[: profile.channels[0]], *leads))
+    if profile.rate_hz is None:
+        profile = replace(profile, rate_hz=format.rate_hz)
+    if profile.protocol == "frame":
+        profile = replace(profile, scale_known=format.scale_known, highpass_hz=format.highpass_hz)
+    return profile, lambda: (pick_leads(block, format.leads, profile.leads) for block in signal())
+
+
+def repeated(signal: Signal) -> Signal:
+    def blocks() -> Iterator[Samples]:
+        played = True
+        while played:
+            played = False
+            for block in signal():
+                played = played or bool(len(block))
+                yield block
+
+    return blocks
+
+
+def pick_leads(block: Samples, have: Sequence[str], want: Sequence[str]) -> Samples:
+    """The columns `want`, of which limb leads may have to be derived."""
+    if have == want:
+        return block
+    matrix = lead_matrix(have, want)
+    picked = np.rint(np.where(block <= LEAD_OFF, 0, block) @ matrix).astype(np.int32)
+    for mark in MISSING, LEAD_OFF:
+        picked[(block == mark) @ (matrix != 0)] = mark
+    return picked

@@ -1,0 +1,1 @@
+"""A front end on a serial port, a URL or a pipe."""

@@ -1,0 +1,102 @@
+"""Settles a board's rate from its first seconds, before the signal path is set up for it."""
+
+from dataclasses import dataclass
+
+from beatwise.device.events import Status
+from beatwise.device.sources.frontends import Profile
+from beatwise.device.sources.rate_meter import (
+    LEAST_RATE_HZ,
+    MIN_RATE_HZ,
+    RateMeter,
+    differs,
+    most_hz,
+)
+from beatwise.errors import InputError
+from beatwise.kernels.samples import LEAD_OFF, Samples
+
+from .clock_sync import rate_status, unbelievable
+from .link import Link
+
+# A short look can confirm the stated rate; to overrule it takes a longer one.
+_CONFIRM_S = 1.5
+_MEASURE_S = 4.0
+_GIVE_UP_S = 12.0
+_QUIET_S = 1.5
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The signal path runs at `rate_hz`. It differs from `board_hz` only for a very slow board."""
+
+    rate_hz: float
+    board_hz: float
+    paced: bool
+    reports: tuple[Status, ...] = ()
+
+
+class RateFinder:
+    def __init__(self, profile: Profile, link: Link, trust_rate: bool) -> None:
+        self.most_hz = most_hz(profile, link)
+        self._profile = profile
+        self._link = link
+        self._paced = link.kind != "stream" and not trust_rate
+        self._meter = RateMeter()
+        self._measured_hz: float | None = None
+        self._began_s: float | None = None
+        self._arrival_s = 0.0
+        self._samples = 0
+
+    def add(self, block: Samples, now_s: float) -> bool:
+        """True once there is nothing to gain from waiting."""
+        stated_hz = self._profile.rate_hz
+        if not self._paced or self._profile.clock == "crystal":
+            return True
+        if self._began_s is None:
+            self._began_s = now_s
+        elapsed_s = now_s - self._began_s
+        self._samples += len(block)
+        if self._samples > self.most_hz * (2 * elapsed_s + 2):
+            self._paced = False
+            return True
+        if not len(block):
+            return now_s - self._arrival_s > _QUIET_S
+        self._arrival_s = now_s
+        if not self._profile.lead_off_paced and (block == LEAD_OFF).any():
+            self._meter = RateMeter()
+        else:
+            self._meter.add(len(block), now_s)
+        span_s = self._meter.span_s
+        measured_hz = self._meter.rate_hz() if span_s >= _CONFIRM_S else None
+        if measured_hz:
+            confirmed = stated_hz and not differs(measured_hz, stated_hz)
+            if confirmed or span_s >= _MEASURE_S or measured_hz > 1.2 * self.most_hz:
+                self._measured_hz = measured_hz
+                return True
+        elif span_s >= _MEASURE_S:
+            self._meter = RateMeter()
+        return elapsed_s > (_MEASURE_S + 1 if stated_hz else _GIVE_UP_S)
+
+    def choose(self) -> Choice:
+        stated_hz, measured_hz = self._profile.rate_hz, self._measured_hz
+        if measured_hz and LEAST_RATE_HZ <= measured_hz <= self.most_hz:
+            message = f"measured {measured_hz:.1f} Hz against the host's clock"
+            board_hz = round(measured_hz, 2)
+            if stated_hz and not differs(measured_hz, stated_hz):
+                message += f", which agrees with {stated_hz:g} Hz"
+                board_hz = stated_hz
+            elif stated_hz:
+                message += f", not {stated_hz:g} Hz: using the measured rate"
+            rate_hz = max(board_hz, MIN_RATE_HZ)
+            return Choice(rate_hz, board_hz, True, (rate_status(message, measured_hz, rate_hz),))
+        if measured_hz and (self._link.kind == "hardware" or not stated_hz):
+            raise InputError(
+                f"{self._link.name} sends {measured_hz:.0f} samples a second, and 100 to 8000 are "
+                "needed: change the board's rate or baud rate; for a played recording, give --rate"
+            )
+        if not stated_hz:
+            raise InputError(
+                f"the sample rate of {self._link.name} cannot be measured: give it with --rate HZ"
+            )
+        if measured_hz:
+            return Choice(stated_hz, stated_hz, False, (unbelievable(measured_hz, stated_hz),))
+        return Choice(stated_hz, stated_hz, self._paced)

@@ -1,0 +1,156 @@
+"""A front end played on a pseudo-terminal."""
+
+import contextlib
+import os
+import select
+import struct
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from beatwise.errors import BeatwiseError, InputError
+from beatwise.kernels.samples import Samples
+
+from .frontends import Profile, make_encoder
+from .retime import Retimer
+
+if os.name == "posix":
+    import fcntl
+    import termios
+    import tty
+
+MAX_SPEED = 10_000
+_TICK_S = 0.01
+# pyserial empties the port as it opens it. A client that does not is given this long to.
+_FLUSH_S = 1.0
+_MOST_SAMPLES = 2000
+
+
+class _HungUp(Exception):
+    """The client has closed the port."""
+
+
+class Simulator:
+    """`signal()` gives blocks at `rate_hz`. Like a board that resets when its port is opened, it
+    plays them from the start to each client, and waits for one that is slow."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        signal: Callable[[], Iterable[Samples]],
+        rate_hz: float,
+        speed: float = 1.0,
+    ) -> None:
+        if os.name != "posix":
+            raise BeatwiseError("this needs a pseudo-terminal: run it on Linux, macOS or WSL")
+        if not 0 < speed <= MAX_SPEED:
+            raise InputError(f"a speed of {speed:g}: give --speed above 0, up to {MAX_SPEED}")
+        self._profile = profile
+        self._encoder = make_encoder(profile)
+        # Leads that the board has no room for are refused now, and not when a client comes.
+        self._encoder.encode(np.zeros((1, len(profile.leads)), np.int32))
+        self._signal = signal
+        self._rate_hz = rate_hz
+        self._speed = speed
+        self._stopping = False
+        self._unsent = b""
+        self._master, slave = os.openpty()
+        self.path = os.ttyname(slave)
+        tty.setraw(slave)
+        os.close(slave)
+        os.set_blocking(self._master, False)
+        # In packet mode the kernel also tells of a flush, which is how pyserial ends its set-up.
+        fcntl.ioctl(self._master, termios.TIOCPKT, struct.pack("i", 1))
+
+    def stop(self) -> None:
+        """Safe from another thread or a signal handler."""
+        self._stopping = True
+
+    def run(self) -> None:
+        """Returns, with the port closed, once a client has had the whole signal."""
+        try:
+            while not self._stopping:
+                self._encoder, self._unsent = make_encoder(self._profile), b""
+                try:
+                    self._await_client()
+                    self._play()
+                    self._await_reading()
+                    return
+                except _HungUp:
+                    time.sleep(2 * _TICK_S)
+        finally:
+            os.close(self._master)
+
+    def _exchange(self, wait_s: float) -> bool:
+        """Obey commands and send what is waiting. True if the client has just flushed its input."""
+        if self._stopping:
+            raise _HungUp
+        master = [self._master]
+        readable, writable, _ = select.select(master, master if self._unsent else [], [], wait_s)
+        try:
+            if readable:
+                packet = os.read(self._master, 1024)
+                if not packet:
+                    raise _HungUp
+                self._unsent += self._encoder.command(packet[1:])
+                return bool(packet[0] & termios.TIOCPKT_FLUSHREAD)
+            if writable:
+                self._unsent = self._unsent[os.write(self._master, self._unsent) :]
+        except BlockingIOError:
+            time.sleep(_TICK_S)
+        except OSError as error:
+            raise _HungUp from error
+        return False
+
+    def _await_client(self) -> None:
+        until_s = time.monotonic() + _FLUSH_S
+        while not self._encoder.streaming:
+            self._exchange(0.1)
+            until_s = 0.0
+        while time.monotonic() < until_s and not self._exchange(0.1):
+            pass
+
+    def _pieces(self) -> Iterator[Samples]:
+        retimer = Retimer()
+        size = max(1, min(_MOST_SAMPLES, int(self._rate_hz * self._speed * _TICK_S)))
+        for block in self._signal():
+            for start in range(0, len(block), size):
+                retimer.step = self._rate_hz / self._encoder.rate_hz
+                yield retimer.process(block[start : start + size])
+
+    def _play(self) -> None:
+        self._unsent += self._encoder.greeting
+        due_s = time.monotonic()
+        for piece in self._pieces():
+            due_s += len(piece) / self._encoder.rate_hz / self._speed
+            while self._unsent or time.monotonic() < due_s or not self._encoder.streaming:
+                if self._encoder.streaming and not self._unsent:
+                    self._exchange(min(0.1, max(0.0, due_s - time.monotonic())))
+                else:
+                    self._exchange(0.1)
+                if not self._encoder.streaming:
+                    due_s = time.monotonic()
+            if len(piece):
+                self._unsent += self._encoder.encode(piece)
+        self._unsent += self._encoder.end()
+
+    def _await_reading(self) -> None:
+        """Closing the port would throw away what the client has yet to read."""
+        while self._unsent:
+            self._exchange(0.1)
+        with contextlib.suppress(_HungUp):
+            while self._unread():
+                self._exchange(0.05)
+
+    def _unread(self) -> bool:
+        try:
+            slave = os.open(self.path, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
+        except OSError:
+            # The client has claimed the port for itself, so it can only be given time.
+            time.sleep(_FLUSH_S)
+            return False
+        try:
+            return bool(select.select([slave], [], [], 0.1)[0])
+        finally:
+            os.close(slave)

@@ -1,0 +1,161 @@
+#include "bw_leads.h"
+
+#include <string.h>
+
+#include "../bw_common.h"
+#include "bw_detector.h"
+
+#define ONE (1 << BW_MIX_SHIFT)
+#define NO_CHANNEL 0xff
+
+/* Twice each limb lead, in terms of I and II. */
+static const int8_t AXES[BW_LIMB_LEADS][2] = {{2, 0}, {0, 2}, {-2, 2}, {-1, -1}, {2, -1}, {-1, 2}};
+
+static int cross(unsigned a, unsigned b) {
+    return AXES[a][0] * AXES[b][1] - AXES[a][1] * AXES[b][0];
+}
+
+static bw_mix direct(unsigned channel) {
+    return (bw_mix){{(uint8_t)channel, (uint8_t)channel}, {ONE, 0}};
+}
+
+static bw_mix derived(const bw_leads *l, const bw_input *input, unsigned lead) {
+    const unsigned a = input->leads[l->limb_channels[0]], b = input->leads[l->limb_channels[1]];
+    return (bw_mix){{l->limb_channels[0], l->limb_channels[1]},
+                    {(int16_t)(ONE * cross(lead, b) / cross(a, b)),
+                     (int16_t)(ONE * cross(a, lead) / cross(a, b))}};
+}
+
+static void add_row(bw_leads *l, const bw_input *input, bw_mix mix) {
+    l->rows[l->row_count] = mix;
+    l->row_leads[l->row_count++] =
+        (uint16_t)(1u << input->leads[mix.channel[0]] | 1u << input->leads[mix.channel[1]]);
+}
+
+/* Returns the leads that became rows: all of the model's, or none. */
+static unsigned add_model_rows(bw_leads *l, const bw_input *input, const bw_model *model,
+                               const uint8_t *channel_of) {
+    unsigned used = 0;
+    for (unsigned i = 0; i < model->lead_count; i++) {
+        const unsigned lead = model->leads[i];
+        used |= 1u << lead;
+        if (channel_of[lead] != NO_CHANNEL) {
+            add_row(l, input, direct(channel_of[lead]));
+        } else if (lead < BW_LIMB_LEADS && l->limb_count >= 2) {
+            add_row(l, input, derived(l, input, lead));
+        } else {
+            l->lacking_leads |= (uint16_t)(1u << lead);
+        }
+    }
+    if (!l->lacking_leads) return used;
+    l->row_count = 0;
+    return 0;
+}
+
+static void add_detector_rows(bw_leads *l, const bw_input *input, unsigned used,
+                              const uint8_t *channel_of) {
+    unsigned limb_rows = 0;
+    for (unsigned lead = 0; lead < BW_LIMB_LEADS; lead++) limb_rows += used >> lead & 1;
+    for (unsigned lead = 0; lead < BW_LEAD_UNKNOWN; lead++) {
+        if (channel_of[lead] == NO_CHANNEL || used >> lead & 1) continue;
+        if (lead < BW_LIMB_LEADS && limb_rows++ >= 2) continue; /* a third adds nothing */
+        if (l->row_count < BW_DETECTOR_MAX_LEADS) add_row(l, input, direct(channel_of[lead]));
+    }
+    if (l->row_count) return; /* beside a named lead, an unnamed channel may not be ECG at all */
+    for (unsigned c = 0; c < BW_MIN(input->channels, BW_DETECTOR_MAX_LEADS); c++) {
+        add_row(l, input, direct(c));
+    }
+}
+
+void bw_leads_init(bw_leads *l, const bw_input *input, const bw_model *model) {
+    uint8_t channel_of[BW_LEAD_UNKNOWN + 1];
+    memset(l, 0, sizeof *l);
+    memset(channel_of, NO_CHANNEL, sizeof channel_of);
+    l->channels = input->channels;
+    for (unsigned c = input->channels; c--;) channel_of[input->leads[c]] = (uint8_t)c;
+    for (unsigned lead = 0; lead < BW_LIMB_LEADS; lead++) {
+        if (channel_of[lead] == NO_CHANNEL) continue;
+        const unsigned n = l->limb_count++;
+        l->limb_leads |= (uint16_t)(1u << lead);
+        l->limb_channels[n] = channel_of[lead];
+        l->limbs[n] = n < 2 ? direct(channel_of[lead]) : derived(l, input, lead);
+    }
+    const unsigned used = add_model_rows(l, input, model, channel_of);
+    l->filtered = BW_MAX(l->row_count, 1);
+    add_detector_rows(l, input, used, channel_of);
+
+    unsigned needed = 0;
+    for (unsigned r = 0; r < l->filtered; r++) {
+        needed |= 1u << l->rows[r].channel[0] | 1u << l->rows[r].channel[1];
+    }
+    for (unsigned c = 0; c < input->channels; c++) {
+        if (!(needed >> c & 1)) continue;
+        l->needed_leads[l->needed_count] = input->leads[c];
+        l->needed[l->needed_count++] = (uint8_t)c;
+    }
+}
+
+static int32_t weigh(const bw_mix *mix, int32_t a, int32_t b) {
+    const int64_t sum = (int64_t)a * mix->weight[0] + (int64_t)b * mix->weight[1];
+    return (int32_t)((sum + ONE / 2) >> BW_MIX_SHIFT);
+}
+
+int32_t bw_leads_mix(const bw_mix *mix, const int32_t *values) {
+    return weigh(mix, values[mix->channel[0]], values[mix->channel[1]]);
+}
+
+bw_reason bw_leads_gap(const bw_leads *l, const int32_t *frame, uint16_t *which) {
+    bw_reason reason = BW_REASON_NONE;
+    for (unsigned i = 0; i < l->needed_count; i++) {
+        const int32_t x = frame[l->needed[i]];
+        if (x > BW_SAMPLE_LEAD_OFF) continue;
+        *which |= (uint16_t)(1u << l->needed_leads[i]);
+        if (reason != BW_REASON_LEAD_OFF) {
+            reason = x == BW_SAMPLE_LEAD_OFF ? BW_REASON_LEAD_OFF : BW_REASON_GAP;
+        }
+    }
+    return reason;
+}
+
+size_t bw_leads_span(const bw_leads *l, const int32_t *frames, size_t count, int in_gap) {
+    if (!in_gap) { /* the usual case, as one pass that compilers vectorise */
+        int32_t least = 0;
+        for (size_t i = 0; i < count * l->channels; i++) least = BW_MIN(least, frames[i]);
+        if (least > BW_SAMPLE_LEAD_OFF) return count;
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint16_t which = 0;
+        if ((bw_leads_gap(l, frames + i * l->channels, &which) != BW_REASON_NONE) != in_gap) {
+            return i;
+        }
+    }
+    return count;
+}
+
+void bw_leads_gather(const bw_leads *l, const int32_t *frames, size_t count, int32_t *rows,
+                     size_t stride, int32_t *held) {
+    const size_t channels = l->channels;
+    for (unsigned r = 0; r < l->row_count; r++, rows += stride) {
+        const bw_mix *mix = &l->rows[r];
+        const int32_t *a = frames + mix->channel[0], *b = frames + mix->channel[1];
+        if (mix->weight[1]) {
+            for (size_t i = 0; i < count; i++) {
+                const int32_t x = weigh(mix, BW_CLAMP(a[i * channels], BW_MAX_UV),
+                                        BW_CLAMP(b[i * channels], BW_MAX_UV));
+                rows[i] = BW_CLAMP(x, BW_MAX_UV);
+            }
+            continue;
+        }
+        int32_t last = held[r];
+        for (size_t i = 0; i < count; i++) {
+            const int32_t x = a[i * channels];
+            if ((uint32_t)x + BW_MAX_UV <= 2u * BW_MAX_UV) {
+                last = x;
+            } else if (x > BW_SAMPLE_LEAD_OFF) {
+                last = x < 0 ? -BW_MAX_UV : BW_MAX_UV;
+            }
+            rows[i] = last;
+        }
+        held[r] = last;
+    }
+}
