@@ -41,8 +41,8 @@ typedef struct {
 
 /* What the sender of events is running. */
 typedef struct {
-    uint32_t file_crc32;                /* of the model file */
-    uint16_t leads;                     /* bit (1 << bw_lead) for each lead that it reads */
+    uint32_t file_crc32; /* of the model file */
+    uint16_t leads;      /* bit (1 << bw_lead) for each lead that it reads */
     uint8_t outputs;
     int16_t thresholds[BW_MAX_OUTPUTS]; /* the score from which each class counts as present */
     uint8_t names_bytes;

@@ -2,7 +2,8 @@
  *
  * Every module follows one pattern. bw_x_size() says how many bytes a configuration needs, or 0
  * if it is invalid. bw_x_init() lays the state out in that memory, which the caller owns and
- * aligns to 8 bytes. Nothing uses the heap, a mutable global or floating point (bw_samples.h aside). */
+ * aligns to 8 bytes. Nothing uses the heap, a mutable global or floating point (bw_samples.h
+ * aside). */
 #ifndef BW_TYPES_H
 #define BW_TYPES_H
 
@@ -32,8 +33,18 @@ extern "C" {
 
 /* The values of these enumerations are stored and sent over wires: add to them, never renumber. */
 typedef enum {
-    BW_LEAD_I, BW_LEAD_II, BW_LEAD_III, BW_LEAD_AVR, BW_LEAD_AVL, BW_LEAD_AVF,
-    BW_LEAD_V1, BW_LEAD_V2, BW_LEAD_V3, BW_LEAD_V4, BW_LEAD_V5, BW_LEAD_V6,
+    BW_LEAD_I,
+    BW_LEAD_II,
+    BW_LEAD_III,
+    BW_LEAD_AVR,
+    BW_LEAD_AVL,
+    BW_LEAD_AVF,
+    BW_LEAD_V1,
+    BW_LEAD_V2,
+    BW_LEAD_V3,
+    BW_LEAD_V4,
+    BW_LEAD_V5,
+    BW_LEAD_V6,
     BW_LEAD_UNKNOWN /* an ECG channel of unknown placement: good for finding beats only */
 } bw_lead;
 

@@ -109,7 +109,8 @@ static bw_timing time_beat(bw_stream *s, bw_event *e) {
 
 /* Why a beat that passed inspection should still not go to the model. */
 static bw_fault objection(const bw_stream *s, uint64_t peak, bw_match match, int credible) {
-    if (!credible || (match.vote < 0 && bw_rolling_doubts(&s->rolling))) return fault(BW_REASON_NOISE, 0);
+    if (!credible || (match.vote < 0 && bw_rolling_doubts(&s->rolling)))
+        return fault(BW_REASON_NOISE, 0);
     if (s->refusal.reason) return s->refusal;
     if (bw_raw_faults_second(&s->raw, (uint32_t)(peak / BW_RATE_HZ)).mismatch) {
         return fault(BW_REASON_LEAD_MISMATCH, s->leads.limb_leads);

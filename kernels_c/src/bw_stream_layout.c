@@ -13,7 +13,8 @@ static int is_valid_input(const bw_input *input) {
 }
 
 static int is_valid_model(const bw_model *m) {
-    if (m->lead_count > BW_MAX_MODEL_LEADS || m->outputs < 1 || m->outputs > BW_MAX_OUTPUTS) return 0;
+    if (m->lead_count > BW_MAX_MODEL_LEADS || m->outputs < 1 || m->outputs > BW_MAX_OUTPUTS)
+        return 0;
     for (unsigned i = 0; i < m->lead_count; i++) {
         if (m->leads[i] >= BW_LEAD_UNKNOWN) return 0;
     }
@@ -50,12 +51,12 @@ static size_t lay_out(void *memory, const bw_stream_config *config) {
     bw_leads_init(&leads, &config->input, model);
     const int usable = model->lead_count && !leads.lacking_leads;
     const int smooth = usable && model->smooth;
-    const bw_cut cut = usable ? (bw_cut){model->rate_hz, model->samples, model->before_ms}
-                              : BW_BEAT_CUT;
+    const bw_cut cut =
+        usable ? (bw_cut){model->rate_hz, model->samples, model->before_ms} : BW_BEAT_CUT;
     const uint32_t before = BW_MAX(bw_cut_before(cut), bw_cut_before(BW_BEAT_CUT));
     const uint32_t after = BW_MAX(bw_cut_after(cut), BW_MS_TO_TICKS(480u));
-    const uint32_t delay = bw_fir_delay(BW_FIR_MAINS) + BW_BASELINE_DELAY +
-                           (smooth ? bw_fir_delay(BW_FIR_SAVGOL) : 0);
+    const uint32_t delay =
+        bw_fir_delay(BW_FIR_MAINS) + BW_BASELINE_DELAY + (smooth ? bw_fir_delay(BW_FIR_SAVGOL) : 0);
     const uint32_t block_samples = (block - 1) * (rate / 1000) / BW_RATE_HZ;
     const uint32_t history_length = before + after + block + 1;
     const size_t rows = leads.row_count, filtered = leads.filtered;

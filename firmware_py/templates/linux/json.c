@@ -25,59 +25,48 @@ static struct {
 } seen;
 
 /* As Python prints round(value, places). */
-static void number(const char *key, double value, int places)
-{
+static void number(const char *key, double value, int places) {
     char text[64] = "null";
     if (!isnan(value))
         for (int end = snprintf(text, sizeof text, "%.*f", places, value) - 1;
              text[end] == '0' && text[end - 1] != '.';)
             text[end--] = 0;
-    if (key)
-        printf(", \"%s\": ", key);
+    if (key) printf(", \"%s\": ", key);
     fputs(text, stdout);
 }
 
-static void seconds(const char *key, uint64_t ticks)
-{
-    number(key, (double)ticks / BW_RATE_HZ, 3);
-}
+static void seconds(const char *key, uint64_t ticks) { number(key, (double)ticks / BW_RATE_HZ, 3); }
 
-static void length_or_null(const char *key, uint32_t ticks)
-{
+static void length_or_null(const char *key, uint32_t ticks) {
     number(key, ticks ? (double)ticks / BW_RATE_HZ : NONE, 3);
 }
 
-static void word(const char *key, const char *text)
-{
+static void word(const char *key, const char *text) {
     printf(*text ? ", \"%s\": \"%s\"" : ", \"%s\": null%s", key, text);
 }
 
-static void begin(const char *event, uint64_t tick)
-{
+static void begin(const char *event, uint64_t tick) {
     printf("{\"event\": \"%s\"", event);
     seconds("time_s", tick);
 }
 
-static void end(void)
-{
+static void end(void) {
     if (puts("}") == EOF || fflush(stdout))
         fail(1, "cannot write to standard output: check the disk, or what reads it");
 }
 
-static double probability(int16_t score)
-{
+static double probability(int16_t score) {
     return rint(1e4 / (1 + exp(-score / (double)BW_SCORE_ONE))) / 1e4;
 }
 
-static void judgement(const bw_event *event, double rr_ticks)
-{
+static void judgement(const bw_event *event, double rr_ticks) {
     word("verdict", verdicts[event->verdict]);
-    number("probability", event->verdict == BW_UNREADABLE ? NONE : probability(event->scores[0]), 4);
+    number("probability", event->verdict == BW_UNREADABLE ? NONE : probability(event->scores[0]),
+           4);
     number("heart_rate_bpm", rr_ticks ? 60 * BW_RATE_HZ / rr_ticks : NONE, 1);
 }
 
-static void explanation(const bw_event *event)
-{
+static void explanation(const bw_event *event) {
     word("cause", causes[event->reason]);
     if (!event->reason) {
         word("reason", "");
@@ -95,8 +84,7 @@ static void explanation(const bw_event *event)
     printf("%s%s\"", *joint == ',' ? ")" : "", after ? after : "");
 }
 
-static void sites(const bw_event *event)
-{
+static void sites(const bw_event *event) {
     unsigned likely = 0, count = sizeof classes / sizeof *classes;
     fputs(", \"site\": ", stdout);
     for (unsigned i = 1; i < count && event->verdict == BW_INFARCT_PATTERN; i++)
@@ -114,24 +102,19 @@ static void sites(const bw_event *event)
     putchar('}');
 }
 
-static unsigned interval_of_rank(uint64_t rank)
-{
+static unsigned interval_of_rank(uint64_t rank) {
     unsigned ticks = 0;
-    for (uint64_t passed = 0; (passed += seen.intervals[ticks]) <= rank;)
-        ticks++;
+    for (uint64_t passed = 0; (passed += seen.intervals[ticks]) <= rank;) ticks++;
     return ticks;
 }
 
-static double median_interval(void)
-{
+static double median_interval(void) {
     uint64_t count = 0;
-    for (unsigned ticks = 0; ticks <= UINT16_MAX; ticks++)
-        count += seen.intervals[ticks];
+    for (unsigned ticks = 0; ticks <= UINT16_MAX; ticks++) count += seen.intervals[ticks];
     return count ? (interval_of_rank((count - 1) / 2) + interval_of_rank(count / 2)) / 2.0 : 0;
 }
 
-static void beat(const bw_event *event)
-{
+static void beat(const bw_event *event) {
     seen.beats++;
     seen.classified += !event->reason;
     seen.noisy += event->reason == BW_REASON_NOISE;
@@ -142,8 +125,7 @@ static void beat(const bw_event *event)
     word("cause", causes[event->reason]);
 }
 
-static void verdict(const bw_event *event)
-{
+static void verdict(const bw_event *event) {
     uint64_t ticks = event->tick - seen.last_verdict_tick;
     seen.verdict_ticks[event->verdict] += ticks < BW_RATE_HZ ? ticks : BW_RATE_HZ;
     seen.last_verdict_tick = event->tick;
@@ -154,8 +136,7 @@ static void verdict(const bw_event *event)
     sites(event);
 }
 
-static void gap(const bw_event *event)
-{
+static void gap(const bw_event *event) {
     seen.gaps++;
     seen.gap_ticks += event->gap_ticks;
     seen.gap_is_open = !event->gap_ticks;
@@ -165,8 +146,7 @@ static void gap(const bw_event *event)
     word("cause", causes[event->reason ? event->reason : BW_REASON_GAP]);
 }
 
-static void resume(const bw_event *event)
-{
+static void resume(const bw_event *event) {
     double gap_s = (double)event->gap_ticks / BW_RATE_HZ;
     seen.gap_ticks += event->gap_ticks;
     seen.gap_is_open = 0;
@@ -176,8 +156,7 @@ static void resume(const bw_event *event)
     putchar('}');
 }
 
-static void summary(const bw_event *event)
-{
+static void summary(const bw_event *event) {
     uint64_t infarct_ticks = seen.verdict_ticks[BW_INFARCT_PATTERN];
     begin("summary", event->tick);
     judgement(event, event->reason && 2 * seen.noisy > seen.beats ? 0 : median_interval());
@@ -191,8 +170,7 @@ static void summary(const bw_event *event)
     seconds("gap_s", seen.gap_ticks + (seen.gap_is_open ? event->tick - seen.open_gap_tick : 0));
 }
 
-void json_event(void *unused, const bw_event *event)
-{
+void json_event(void *unused, const bw_event *event) {
     (void)unused;
     switch (event->kind) {
     case BW_EVENT_BEAT: beat(event); break;
@@ -204,8 +182,7 @@ void json_event(void *unused, const bw_event *event)
     end();
 }
 
-void json_status(const char *message)
-{
+void json_status(const char *message) {
     begin("status", seen.last_verdict_tick);
     word("message", message);
     word("details", "");

@@ -12,8 +12,7 @@ static size_t length;
 static int damaged;
 static uint32_t sequence;
 
-static int parse(const options *chosen, int32_t *uv)
-{
+static int parse(const options *chosen, int32_t *uv) {
     const char *at = line;
     for (unsigned c = 0; c < chosen->format.channels; c++) {
         char *end;
@@ -33,8 +32,7 @@ static int parse(const options *chosen, int32_t *uv)
     return !at[strspn(at, SEPARATORS)];
 }
 
-static void take_line(beatwise_link *link, const options *chosen)
-{
+static void take_line(beatwise_link *link, const options *chosen) {
     int32_t uv[BW_MAX_CHANNELS];
     uint8_t frame[BW_FRAME_MAX_BYTES];
     size_t samples = 1;
@@ -45,17 +43,12 @@ static void take_line(beatwise_link *link, const options *chosen)
     sequence++;
 }
 
-void lines_resynchronise(void)
-{
-    damaged = 1;
-}
+void lines_resynchronise(void) { damaged = 1; }
 
-void lines_feed(beatwise_link *link, const options *chosen, const uint8_t *bytes, size_t count)
-{
+void lines_feed(beatwise_link *link, const options *chosen, const uint8_t *bytes, size_t count) {
     for (; count; count--, bytes++) {
         if (*bytes == '\n' || *bytes == '\r') {
-            if (length && line[0] != '#')
-                take_line(link, chosen);
+            if (length && line[0] != '#') take_line(link, chosen);
             length = 0;
             damaged = 0;
         } else if (length + 1 < sizeof line) {

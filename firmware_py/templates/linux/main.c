@@ -17,56 +17,46 @@ static beatwise_link analysis;
 static volatile sig_atomic_t stopping;
 static int started;
 
-static void on_signal(int number)
-{
+static void on_signal(int number) {
     (void)number;
     stopping = 1;
 }
 
-static double now_s(void)
-{
+static double now_s(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-static void on_start(void *unused, const bw_frame_format *format)
-{
+static void on_start(void *unused, const bw_frame_format *format) {
     (void)unused;
     if (!analysis.stream)
         fail(2, "cannot analyse samples at %g Hz: send them at %d to %d Hz",
              format->rate_millihz / 1e3, BW_MIN_RATE_HZ, BW_MAX_RATE_HZ);
-    if (started)
-        fail(2, "the board has changed its rate, leads or filters: start again");
+    if (started) fail(2, "the board has changed its rate, leads or filters: start again");
     started = 1;
 }
 
-static void on_event(void *unused, const bw_event *event)
-{
+static void on_event(void *unused, const bw_event *event) {
     json_event(unused, event);
-    if (event->kind == BW_EVENT_SUMMARY)
-        stopping = 1;
+    if (event->kind == BW_EVENT_SUMMARY) stopping = 1;
 }
 
-static int is_over(void)
-{
+static int is_over(void) {
     double limit = chosen.duration_s * analysis.format.rate_millihz / 1e3;
     return stopping || (limit && (double)analysis.samples >= limit);
 }
 
-static int open_source(void)
-{
+static int open_source(void) {
     int port = port_open(chosen.source, chosen.baud);
-    if (port >= 0)
-        return port;
+    if (port >= 0) return port;
     fail(2, "cannot open %s: %s", chosen.source,
          errno == EWOULDBLOCK || errno == EBUSY ? "another program has it: close that first"
          : errno == EACCES ? "no permission: add yourself to the dialout group, and log in again"
                            : "check the cable, and look for the port with ls /dev/tty*");
 }
 
-static void fail_to_start(int heard)
-{
+static void fail_to_start(int heard) {
     if (analysis.decoder.other_version)
         fail(2, "the frames are version %u, not %u: use firmware and Beatwise of the same release",
              analysis.decoder.other_version, BW_FRAME_VERSION);
@@ -76,8 +66,7 @@ static void fail_to_start(int heard)
 }
 
 /* Returns whether any sample was taken. A byte at a time, so as to stop where asked. */
-static int feed(const uint8_t *bytes, size_t count)
-{
+static int feed(const uint8_t *bytes, size_t count) {
     uint64_t before = analysis.samples;
     for (size_t i = 0; i < count && !is_over(); i++) {
         if (chosen.ascii)
@@ -89,8 +78,7 @@ static int feed(const uint8_t *bytes, size_t count)
 }
 
 /* The last verdict must not stand for a board that has gone quiet: the gap grows with the clock. */
-static void watch_silence(int got_samples)
-{
+static void watch_silence(int got_samples) {
     static double covered_s;
     static int silent;
     double quiet_s = now_s() - covered_s, rate_hz = analysis.format.rate_millihz / 1e3;
@@ -98,8 +86,7 @@ static void watch_silence(int got_samples)
         silent = 0;
         covered_s += quiet_s;
     } else if (started && (silent || quiet_s > SILENCE_S)) {
-        if (!silent)
-            json_status("no samples are coming: check the board and its cable");
+        if (!silent) json_status("no samples are coming: check the board and its cable");
         silent = 1;
         uint32_t samples = (uint32_t)((quiet_s < WAIT_S ? quiet_s : WAIT_S) * rate_hz);
         beatwise_link_presume_lost(&analysis, samples);
@@ -107,20 +94,17 @@ static void watch_silence(int got_samples)
     }
 }
 
-static void follow(int port)
-{
+static void follow(int port) {
     int is_serial = port != STDIN_FILENO && isatty(port), heard = 0;
     double began_s = now_s();
-    if (is_serial)
-        lines_resynchronise();
+    if (is_serial) lines_resynchronise();
     while (!is_over()) {
         uint8_t bytes[4096];
         struct pollfd waiting = {.fd = port, .events = POLLIN};
         ssize_t count = 0;
         if (poll(&waiting, 1, POLL_MS) > 0 && (count = read(port, bytes, sizeof bytes)) <= 0 &&
             !(count < 0 && (errno == EAGAIN || errno == EINTR))) {
-            if (!is_serial)
-                break;
+            if (!is_serial) break;
             close(port);
             port = -1;
             lines_resynchronise();
@@ -130,17 +114,13 @@ static void follow(int port)
         }
         heard |= count > 0;
         int got_samples = count > 0 && feed(bytes, (size_t)count);
-        if (is_serial)
-            watch_silence(got_samples);
-        if (is_serial && !started && now_s() - began_s > WAIT_S)
-            break;
+        if (is_serial) watch_silence(got_samples);
+        if (is_serial && !started && now_s() - began_s > WAIT_S) break;
     }
-    if (!started && !stopping)
-        fail_to_start(heard);
+    if (!started && !stopping) fail_to_start(heard);
 }
 
-int main(int argc, char **argv)
-{
+int main(int argc, char **argv) {
     /* Untouched pages cost nothing, so there is room for any input that the core accepts. */
     static uint64_t memory[(BEATWISE_MEMORY_BYTES + (4 << 20)) / 8];
     const beatwise_link_config config = {memory, sizeof memory, on_start, on_event, NULL};

@@ -21,8 +21,7 @@ static const char usage[] =
     "  --units mV|uV|V   for ascii: the default is mV\n\n"
     "Example:\n  %s /dev/ttyACM0\n";
 
-void fail(int status, const char *format, ...)
-{
+void fail(int status, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     fputs("beatwise: ", stderr);
@@ -32,8 +31,7 @@ void fail(int status, const char *format, ...)
     exit(status);
 }
 
-static double number(const char *name, double least, double most)
-{
+static double number(const char *name, double least, double most) {
     char *end;
     double value = strtod(optarg, &end);
     if (end == optarg || *end || !(value >= least && value <= most))
@@ -41,30 +39,25 @@ static double number(const char *name, double least, double most)
     return value;
 }
 
-static void parse_leads(bw_frame_format *format, char *list)
-{
+static void parse_leads(bw_frame_format *format, char *list) {
     static const char *const leads[] = LEAD_NAMES;
     format->channels = 0;
     for (const char *name; (name = strsep(&list, ","));) {
         uint8_t lead = 0;
-        while (lead < BW_LEAD_UNKNOWN && strcasecmp(name, leads[lead]))
-            lead++;
+        while (lead < BW_LEAD_UNKNOWN && strcasecmp(name, leads[lead])) lead++;
         if (lead == BW_LEAD_UNKNOWN || memchr(format->leads, lead, format->channels))
             fail(2, "give --leads each lead once, out of I, II, III, aVR, aVL, aVF and V1 to V6");
         format->leads[format->channels++] = lead;
     }
 }
 
-static double parse_units(const char *name)
-{
+static double parse_units(const char *name) {
     double uv = !strcmp(name, "uV") ? 1 : !strcmp(name, "mV") ? 1e3 : !strcmp(name, "V") ? 1e6 : 0;
-    if (!uv)
-        fail(2, "give --units mV, uV or V");
+    if (!uv) fail(2, "give --units mV, uV or V");
     return uv;
 }
 
-void options_parse(options *chosen, int argc, char **argv)
-{
+void options_parse(options *chosen, int argc, char **argv) {
     static const struct option known[] = {
         {"frontend", 1, 0, 'f'}, {"baud", 1, 0, 'b'},  {"duration", 1, 0, 'd'},
         {"rate", 1, 0, 'r'},     {"leads", 1, 0, 'l'}, {"units", 1, 0, 'u'},
@@ -72,7 +65,8 @@ void options_parse(options *chosen, int argc, char **argv)
     };
     bw_frame_format *format = &chosen->format;
     *chosen = (options){.baud = 115200};
-    *format = (bw_frame_format){.uv_per_count_q20 = BW_FRAME_ONE_UV, .scale_known = 1, .sample_bytes = 3};
+    *format =
+        (bw_frame_format){.uv_per_count_q20 = BW_FRAME_ONE_UV, .scale_known = 1, .sample_bytes = 3};
     for (int option; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;) {
         switch (option) {
         case 'f':
@@ -83,7 +77,8 @@ void options_parse(options *chosen, int argc, char **argv)
         case 'b': chosen->baud = lround(number("--baud", 1, 4000000)); break;
         case 'd': chosen->duration_s = number("--duration", 0.001, 1e9); break;
         case 'r':
-            format->rate_millihz = (uint32_t)lround(1000 * number("--rate", BW_MIN_RATE_HZ, BW_MAX_RATE_HZ));
+            format->rate_millihz =
+                (uint32_t)lround(1000 * number("--rate", BW_MIN_RATE_HZ, BW_MAX_RATE_HZ));
             break;
         case 'l': parse_leads(format, optarg); break;
         case 'u': chosen->uv_per_unit = parse_units(optarg); break;
@@ -92,13 +87,12 @@ void options_parse(options *chosen, int argc, char **argv)
         default: fail(2, "see --help for the options");
         }
     }
-    if (optind != argc - 1)
-        fail(2, "give one source, such as /dev/ttyACM0: see --help");
+    if (optind != argc - 1) fail(2, "give one source, such as /dev/ttyACM0: see --help");
     chosen->source = argv[optind];
     if (chosen->ascii && !(format->rate_millihz && format->channels))
         fail(2, "lines of numbers do not say their rate or leads: give --rate and --leads");
     if (!chosen->ascii && (format->rate_millihz || format->channels || chosen->uv_per_unit))
-        fail(2, "frames state their own rate, leads and scale: add --frontend ascii for lines of numbers");
-    if (!chosen->uv_per_unit)
-        chosen->uv_per_unit = 1e3;
+        fail(2, "frames state their own rate, leads and scale: add --frontend ascii for lines of "
+                "numbers");
+    if (!chosen->uv_per_unit) chosen->uv_per_unit = 1e3;
 }

@@ -7,8 +7,7 @@
 
 #include "program.h"
 
-static speed_t speed_of(long baud)
-{
+static speed_t speed_of(long baud) {
     switch (baud) {
     case 9600: return B9600;
     case 19200: return B19200;
@@ -22,12 +21,10 @@ static speed_t speed_of(long baud)
     }
 }
 
-static int make_raw(int port, speed_t speed)
-{
+static int make_raw(int port, speed_t speed) {
     struct termios settings;
     /* The lock that pyserial takes: two readers would each get half of the bytes. */
-    if (flock(port, LOCK_EX | LOCK_NB) || tcgetattr(port, &settings))
-        return -1;
+    if (flock(port, LOCK_EX | LOCK_NB) || tcgetattr(port, &settings)) return -1;
     cfmakeraw(&settings);
     settings.c_cflag = (settings.c_cflag | CLOCAL | CREAD) & ~(tcflag_t)(CRTSCTS | CSTOPB);
     settings.c_iflag &= ~(tcflag_t)IXOFF;
@@ -35,14 +32,11 @@ static int make_raw(int port, speed_t speed)
     return tcsetattr(port, TCSANOW, &settings);
 }
 
-int port_open(const char *path, long baud)
-{
+int port_open(const char *path, long baud) {
     speed_t speed = speed_of(baud);
-    if (!strcmp(path, "-"))
-        return STDIN_FILENO;
+    if (!strcmp(path, "-")) return STDIN_FILENO;
     int port = open(path, O_RDONLY | O_NOCTTY | O_NONBLOCK);
-    if (port < 0 || !isatty(port) || !make_raw(port, speed))
-        return port;
+    if (port < 0 || !isatty(port) || !make_raw(port, speed)) return port;
     int cause = errno;
     close(port);
     errno = cause;

@@ -55,22 +55,18 @@ static void (*tick_handler)(void);
 static int (*byte_handler)(uint8_t);
 
 /* Bounded, because a clock may not be fitted, and QEMU never sets these flags. */
-static int becomes_set(const volatile uint32_t *status, uint32_t flag, uint32_t tries)
-{
+static int becomes_set(const volatile uint32_t *status, uint32_t flag, uint32_t tries) {
     while (tries--)
-        if (*status & flag)
-            return 1;
+        if (*status & flag) return 1;
     return 0;
 }
 
 /* The PLL takes 1 MHz, times 336, over 4: from a Nucleo's ST-LINK, or else the RC oscillator. */
-static void start_clocks(void)
-{
+static void start_clocks(void) {
     RCC_CR |= HSEBYP;
     RCC_CR |= HSEON;
     int external = HSE_MHZ && becomes_set(&RCC_CR, HSERDY, 50000);
-    if (!external)
-        RCC_CR &= ~(uint32_t)HSEON;
+    if (!external) RCC_CR &= ~(uint32_t)HSEON;
     RCC_PLLCFGR = (RCC_PLLCFGR & 0xF0000000) | (external ? 1 << 22 | HSE_MHZ : 16) | 336 << 6 |
                   1 << 16 | 7 << 24;
     RCC_CR |= PLLON;
@@ -85,8 +81,7 @@ static void start_clocks(void)
     (void)RCC_APB2ENR;               /* a peripheral needs a moment after its clock starts */
 }
 
-static void start_peripherals(void)
-{
+static void start_peripherals(void) {
     GPIOA_AFRL |= 7 << 4 * 2 | 7 << 4 * 3;
     GPIOA_AFRH |= 7 << 4 * (9 - 8) | 7 << 4 * (10 - 8);
     GPIOA_PUPDR |= 1 << 2 * 3 | 1 << 2 * 10; /* an RX pin with nothing on it must idle high */
@@ -100,30 +95,25 @@ static void start_peripherals(void)
     TIM2_CR1 = 1;
 }
 
-void board_reset_handler(void)
-{
+void board_reset_handler(void) {
     memcpy(data_start, data_image, (size_t)(data_end - data_start));
     memset(bss_start, 0, (size_t)(bss_end - bss_start));
     uint32_t *top;
     __asm volatile("mov %0, sp" : "=r"(top));
-    for (volatile uint32_t *word = stack_start; word < top; word++)
-        *word = UNUSED_STACK;
+    for (volatile uint32_t *word = stack_start; word < top; word++) *word = UNUSED_STACK;
     start_clocks();
     start_peripherals();
     main();
 }
 
-static void restart(void)
-{
+static void restart(void) {
     SCB_AIRCR = 0x05FA0004;
     for (;;) {
     }
 }
 
-static void receive(usart *port)
-{
-    if (port->SR & (RXNE | ORE) && !byte_handler((uint8_t)port->DR))
-        NVIC_ICER1 = USART_IRQS;
+static void receive(usart *port) {
+    if (port->SR & (RXNE | ORE) && !byte_handler((uint8_t)port->DR)) NVIC_ICER1 = USART_IRQS;
 }
 
 static void on_usart1(void) { receive(USART1); }
@@ -134,11 +124,15 @@ __attribute__((section(".vectors"), used)) static const struct {
     uint32_t *stack;
     void (*reset)(void), (*nmi)(void), (*hard_fault)(void), (*unused[11])(void), (*systick)(void);
     void (*irq[USART2_IRQ + 1])(void);
-} vectors = {stack_end, board_reset_handler, restart, restart, {0}, on_systick,
+} vectors = {stack_end,
+             board_reset_handler,
+             restart,
+             restart,
+             {0},
+             on_systick,
              {[USART1_IRQ] = on_usart1, [USART2_IRQ] = on_usart2}};
 
-void board_start_ticks(uint32_t reload_counts, void (*on_tick)(void))
-{
+void board_start_ticks(uint32_t reload_counts, void (*on_tick)(void)) {
     tick_handler = on_tick;
     __asm volatile("" ::: "memory");
     SYST_RVR = reload_counts - 1;
@@ -146,21 +140,17 @@ void board_start_ticks(uint32_t reload_counts, void (*on_tick)(void))
     SYST_CSR = 7;
 }
 
-void board_start_receiving(int (*on_byte)(uint8_t))
-{
+void board_start_receiving(int (*on_byte)(uint8_t)) {
     byte_handler = on_byte;
     __asm volatile("" ::: "memory");
     board_resume_receiving();
 }
 
-void board_resume_receiving(void)
-{
-    if (byte_handler)
-        NVIC_ISER1 = USART_IRQS;
+void board_resume_receiving(void) {
+    if (byte_handler) NVIC_ISER1 = USART_IRQS;
 }
 
-void board_send(const uint8_t *bytes, uint32_t count)
-{
+void board_send(const uint8_t *bytes, uint32_t count) {
     for (; count; count--, bytes++) {
         while (!(USART1->SR & USART2->SR & TXE)) {
         }
@@ -169,8 +159,7 @@ void board_send(const uint8_t *bytes, uint32_t count)
     }
 }
 
-uint32_t board_read_adc(unsigned channel)
-{
+uint32_t board_read_adc(unsigned channel) {
     ADC1_SQR3 = channel;
     ADC1_CR2 = ADON | SWSTART;
     becomes_set(&ADC1_SR, EOC, 200); /* 384 of the core's cycles */
@@ -182,8 +171,7 @@ int board_lead_is_off(unsigned channel) { return (GPIOC_IDR >> 2 * channel & 3) 
 uint32_t board_counts(void) { return TIM2_CNT; }
 
 void board_wait(const volatile uint32_t *counter, uint32_t from, uint32_t more,
-                uint64_t *busy_counts)
-{
+                uint64_t *busy_counts) {
     static uint32_t woke;
     uint32_t awake = 0;
     /* WFI wakes for a masked interrupt too: none slips in before it, and handlers count as work. */
@@ -200,10 +188,8 @@ void board_wait(const volatile uint32_t *counter, uint32_t from, uint32_t more,
     __asm volatile("cpsie i" ::: "memory");
 }
 
-uint32_t board_stack_bytes(void)
-{
+uint32_t board_stack_bytes(void) {
     const uint32_t *word = stack_start;
-    while (*word == UNUSED_STACK)
-        word++;
+    while (*word == UNUSED_STACK) word++;
     return (uint32_t)(stack_end - word) * sizeof *word;
 }

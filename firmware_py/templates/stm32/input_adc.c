@@ -31,27 +31,23 @@ static const bw_frame_format format = {
     .leads = BEATWISE_LEADS,
 };
 
-static void queue_frames(int32_t *counts)
-{
+static void queue_frames(int32_t *counts) {
     static uint8_t frame[BW_FRAME_MAX_BYTES];
     static uint32_t sequence;
     for (size_t done = 0, samples; done < FRAME_SAMPLES; done += samples, sequence += samples) {
         samples = FRAME_SAMPLES - done;
         size_t size = bw_frame_encode_samples(frame, &format, sequence,
                                               counts + done * BEATWISE_CHANNELS, &samples);
-        for (size_t i = 0; i < size; i++)
-            queue_put(frame[i]);
+        for (size_t i = 0; i < size; i++) queue_put(frame[i]);
     }
 }
 
-static void on_tick(void)
-{
+static void on_tick(void) {
     static int32_t counts[FRAME_SAMPLES * BEATWISE_CHANNELS];
     static unsigned readings;
     int32_t *sum = counts + readings / READINGS * BEATWISE_CHANNELS;
     for (unsigned c = 0; c < BEATWISE_CHANNELS; c++) {
-        if (readings % READINGS == 0)
-            sum[c] = 0;
+        if (readings % READINGS == 0) sum[c] = 0;
         if (board_lead_is_off(c))
             sum[c] = BW_SAMPLE_LEAD_OFF;
         else if (sum[c] != BW_SAMPLE_LEAD_OFF)
@@ -63,7 +59,4 @@ static void on_tick(void)
     }
 }
 
-void input_start(void)
-{
-    board_start_ticks(TICK_COUNTS, on_tick);
-}
+void input_start(void) { board_start_ticks(TICK_COUNTS, on_tick); }

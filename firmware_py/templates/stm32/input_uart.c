@@ -2,7 +2,4 @@
 #include "board.h"
 #include "queue.h"
 
-void input_start(void)
-{
-    board_start_receiving(queue_put);
-}
+void input_start(void) { board_start_receiving(queue_put); }

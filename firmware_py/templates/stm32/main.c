@@ -13,8 +13,7 @@ static uint8_t frame[BW_FRAME_MAX_BYTES];
 
 __attribute__((section(".spare"), used)) static uint8_t reserved[BEATWISE_MEMORY_BYTES];
 
-int queue_put(uint8_t byte)
-{
+int queue_put(uint8_t byte) {
     uint32_t in = queue_in, room = QUEUE_BYTES - (in - queue_out);
     if (room) {
         queue[in % QUEUE_BYTES] = byte;
@@ -23,54 +22,44 @@ int queue_put(uint8_t byte)
     return room > 1;
 }
 
-static void send_model(const bw_frame_format *format)
-{
+static void send_model(const bw_frame_format *format) {
     board_send(frame, bw_frame_encode_model(frame, format, &beatwise_description));
 }
 
-static void send_load(void)
-{
+static void send_load(void) {
     load.counts_per_s = BOARD_HZ;
     load.queue_bytes = QUEUE_BYTES;
     load.stack_bytes = board_stack_bytes();
     board_send(frame, bw_frame_encode_load(frame, &load));
 }
 
-static void on_start(void *context, const bw_frame_format *format)
-{
+static void on_start(void *context, const bw_frame_format *format) {
     (void)context;
     events = 0;
     load = (bw_frame_load){0};
     send_model(format);
 }
 
-static void on_event(void *context, const bw_event *event)
-{
+static void on_event(void *context, const bw_event *event) {
     (void)context;
     board_send(frame, bw_frame_encode_event(frame, events++, event));
-    if (event->kind == BW_EVENT_VERDICT)
-        send_model(&link.format);
-    if (event->kind == BW_EVENT_VERDICT || event->kind == BW_EVENT_SUMMARY)
-        send_load();
+    if (event->kind == BW_EVENT_VERDICT) send_model(&link.format);
+    if (event->kind == BW_EVENT_VERDICT || event->kind == BW_EVENT_SUMMARY) send_load();
 }
 
 /* A step takes just what the decoder needs next, so it handles one frame at most. */
-static void step(uint32_t wanted)
-{
+static void step(uint32_t wanted) {
     uint32_t began = board_counts(), at = queue_out % QUEUE_BYTES;
     uint32_t count = wanted < QUEUE_BYTES - at ? wanted : QUEUE_BYTES - at;
     beatwise_link_feed(&link, queue + at, count);
-    if (queue_in - queue_out > load.queue_peak_bytes)
-        load.queue_peak_bytes = queue_in - queue_out;
+    if (queue_in - queue_out > load.queue_peak_bytes) load.queue_peak_bytes = queue_in - queue_out;
     queue_out += count;
     board_resume_receiving();
     uint32_t took = board_counts() - began;
-    if (took > load.worst_step_counts)
-        load.worst_step_counts = took;
+    if (took > load.worst_step_counts) load.worst_step_counts = took;
 }
 
-int main(void)
-{
+int main(void) {
     const beatwise_link_config config = {
         .memory = board_spare_start,
         .memory_bytes = (size_t)(board_spare_end - board_spare_start),

@@ -39,7 +39,8 @@ void bw_dominant_init(bw_dominant *b, int16_t *store, unsigned leads) {
 
 static int32_t distance(const int16_t *beat, unsigned leads, unsigned from, unsigned to) {
     int32_t sum = 0;
-    for (unsigned l = 0; l < leads; l++) sum += BW_ABS(beat[to * leads + l] - beat[from * leads + l]);
+    for (unsigned l = 0; l < leads; l++)
+        sum += BW_ABS(beat[to * leads + l] - beat[from * leads + l]);
     return sum;
 }
 
@@ -130,7 +131,7 @@ static unsigned count_bits(unsigned bits) {
 }
 
 bw_match bw_dominant_add(bw_dominant *b, const int16_t *beat, uint64_t tick, bw_timing timing,
-                      int sharp) {
+                         int sharp) {
     const size_t size = (size_t)BW_BEAT_SAMPLES * b->leads;
     const unsigned slot = b->next, bit = 1u << slot;
     b->next = (uint8_t)((slot + 1) % BW_BEATS_KEPT);

@@ -44,7 +44,7 @@ void bw_dominant_align(const bw_dominant *beats, int16_t *beat);
 
 /* Keeps the beat, and compares it with the others. */
 bw_match bw_dominant_add(bw_dominant *beats, const int16_t *beat, uint64_t tick, bw_timing timing,
-                      int sharp);
+                         int sharp);
 
 void bw_dominant_median(const bw_dominant *beats, int16_t *out);
 

@@ -66,19 +66,26 @@ bw_engine *bw_engine_init(void *memory, const bw_engine_config *config) {
 
 static void run_step(const bw_engine *engine, const bw_step *step) {
     const bw_memory *memory = &engine->memory;
-    if (BW_IS(step->kind, COPY)) bw_step_copy(memory, (const bw_copy_step *)step);
-    else if (BW_IS(step->kind, LOOKUP)) bw_step_lookup(memory, (const bw_table_step *)step);
-    else if (BW_IS(step->kind, SOFTMAX)) bw_step_softmax(memory, (const bw_table_step *)step);
+    if (BW_IS(step->kind, COPY))
+        bw_step_copy(memory, (const bw_copy_step *)step);
+    else if (BW_IS(step->kind, LOOKUP))
+        bw_step_lookup(memory, (const bw_table_step *)step);
+    else if (BW_IS(step->kind, SOFTMAX))
+        bw_step_softmax(memory, (const bw_table_step *)step);
 #ifdef BW_VNNI
-    else if (engine->path == BW_PATH_VNNI) bw_step_vnni(memory, step);
+    else if (engine->path == BW_PATH_VNNI)
+        bw_step_vnni(memory, step);
 #endif
 #ifdef BW_AVX2
-    else if (engine->path == BW_PATH_AVX2) bw_step_avx2(memory, step);
+    else if (engine->path == BW_PATH_AVX2)
+        bw_step_avx2(memory, step);
 #endif
 #ifdef BW_NEON
-    else if (engine->path == BW_PATH_NEON) bw_step_neon(memory, step);
+    else if (engine->path == BW_PATH_NEON)
+        bw_step_neon(memory, step);
 #endif
-    else bw_step_scalar(memory, step);
+    else
+        bw_step_scalar(memory, step);
 }
 
 void bw_engine_run(bw_engine *engine, const int8_t *input, int8_t *output) {

@@ -134,8 +134,10 @@ BW_OUTLINE TARGET void run_conv(const bw_memory *memory, const bw_conv_step *con
     int8_t *end = (int8_t *)lay_out_tables(memory->scratch, conv);
     staged *input = (staged *)(void *)(end + ((0 - (uintptr_t)end) & (BW_VECTOR_BYTES - 1)));
     stage_input(input, memory->arena + conv->step.source, conv);
-    if (conv->rectified) convolve_rows(memory, conv, input, 1);
-    else convolve_rows(memory, conv, input, 0);
+    if (conv->rectified)
+        convolve_rows(memory, conv, input, 1);
+    else
+        convolve_rows(memory, conv, input, 0);
 }
 
 #endif

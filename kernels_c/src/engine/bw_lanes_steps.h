@@ -139,15 +139,24 @@ BW_INLINE TARGET void run_binary(const bw_memory *memory, const bw_step *step, c
 
 BW_INLINE TARGET void run_on_lanes(const bw_memory *memory, const bw_step *step) {
     const int32_t kind = step->kind;
-    if (BW_IS(kind, CONV)) run_conv(memory, (const bw_conv_step *)step);
-    else if (BW_IS(kind, DENSE)) run_dense(memory, (const bw_dense_step *)step);
-    else if (BW_IS(kind, LSTM)) run_lstm(memory, (const bw_lstm_step *)step);
-    else if (BW_IS(kind, ADD)) run_binary(memory, step, BW_STEP_ADD);
-    else if (BW_IS(kind, MUL)) run_binary(memory, step, BW_STEP_MUL);
-    else if (BW_IS(kind, DEPTHWISE)) run_window(memory, step, BW_STEP_DEPTHWISE);
-    else if (BW_IS(kind, MAX_POOL)) run_window(memory, step, BW_STEP_MAX_POOL);
-    else if (BW_IS(kind, AVERAGE_POOL)) run_window(memory, step, BW_STEP_AVERAGE_POOL);
-    else if (BW_IS(kind, MEAN)) run_window(memory, step, BW_STEP_MEAN);
+    if (BW_IS(kind, CONV))
+        run_conv(memory, (const bw_conv_step *)step);
+    else if (BW_IS(kind, DENSE))
+        run_dense(memory, (const bw_dense_step *)step);
+    else if (BW_IS(kind, LSTM))
+        run_lstm(memory, (const bw_lstm_step *)step);
+    else if (BW_IS(kind, ADD))
+        run_binary(memory, step, BW_STEP_ADD);
+    else if (BW_IS(kind, MUL))
+        run_binary(memory, step, BW_STEP_MUL);
+    else if (BW_IS(kind, DEPTHWISE))
+        run_window(memory, step, BW_STEP_DEPTHWISE);
+    else if (BW_IS(kind, MAX_POOL))
+        run_window(memory, step, BW_STEP_MAX_POOL);
+    else if (BW_IS(kind, AVERAGE_POOL))
+        run_window(memory, step, BW_STEP_AVERAGE_POOL);
+    else if (BW_IS(kind, MEAN))
+        run_window(memory, step, BW_STEP_MEAN);
 }
 
 #endif

@@ -104,8 +104,10 @@ BW_INLINE TARGET void tile(lanes sums[BLOCKS][BW_TILE], const int blocks, const 
     lanes low[BW_TILE], high[BW_TILE];
     int i;
     BW_UNROLLED for (i = 0; i < BW_TILE; i++) low[i] = high[i] = splat(0);
-    if (job->rows <= LANES / 2) add_tile(low, high, 1, job);
-    else add_tile(low, high, 0, job);
+    if (job->rows <= LANES / 2)
+        add_tile(low, high, 1, job);
+    else
+        add_tile(low, high, 0, job);
     BW_UNROLLED for (i = 0; i < BW_TILE; i++) {
         sums[blocks - 1][i] = (lanes)((ulanes)fold(low[i], high[i]) + (ulanes)*biases);
     }

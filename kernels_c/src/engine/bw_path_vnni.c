@@ -79,8 +79,10 @@ BW_INLINE TARGET void stage(staged *to, const int8_t *from) {
 /* GCC copies the sum to another register and back around the intrinsic. `half` does 8 lanes, which
  * costs half as much. */
 BW_INLINE TARGET lanes add_products(lanes sum, lanes x, lanes weights, const int half) {
-    if (half) __asm__("vpdpbusd %t2, %t1, %t0" : "+v"(sum) : "v"(x), "v"(weights));
-    else __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(x), "v"(weights));
+    if (half)
+        __asm__("vpdpbusd %t2, %t1, %t0" : "+v"(sum) : "v"(x), "v"(weights));
+    else
+        __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(x), "v"(weights));
     return sum;
 }
 
@@ -111,8 +113,10 @@ BW_INLINE TARGET void tile(lanes sums[BLOCKS][BW_TILE], const int blocks, const 
         sums[0][i] = biases[0];
         sums[1][i] = biases[blocks - 1];
     }
-    if (job->rows <= blocks * LANES - LANES / 2) add_tile(sums, blocks, 1, job);
-    else add_tile(sums, blocks, 0, job);
+    if (job->rows <= blocks * LANES - LANES / 2)
+        add_tile(sums, blocks, 1, job);
+    else
+        add_tile(sums, blocks, 0, job);
 }
 
 BW_INLINE TARGET void dot4(lanes *sums, const int8_t *weights, int32_t apart, int32_t stride,

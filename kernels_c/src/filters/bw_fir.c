@@ -20,8 +20,8 @@
 
 /* Least squares: 1 up to 30 Hz and 0 from 47 Hz (weight 3 up to 63 Hz), exactly 0 at 50 and 60. */
 static const int32_t MAINS[] = {
-    80115, 42268, -45712, -149827, -176193, -19187, 271307, 433456, 198970, -395957, -911842,
-    -737182, 475164, 2454067, 4323255, 5091812,
+    80115,  42268,   -45712,  -149827, -176193, -19187,  271307,  433456,
+    198970, -395957, -911842, -737182, 475164,  2454067, 4323255, 5091812,
 };
 
 /* -78, -13, 42, 87, 122, 147, 162, 167, over 1105. */
@@ -45,8 +45,8 @@ BW_TARGET_AVX2 static size_t convolve_vectors(const int32_t *taps, size_t delay,
             const __m256i tap = _mm256_set1_epi32(taps[k]);
             __m256i x = _mm256_loadu_si256((const __m256i *)(in + i + k));
             if (k < delay) {
-                x = _mm256_add_epi32(
-                    x, _mm256_loadu_si256((const __m256i *)(in + i + 2 * delay - k)));
+                x = _mm256_add_epi32(x,
+                                     _mm256_loadu_si256((const __m256i *)(in + i + 2 * delay - k)));
             }
             even = _mm256_add_epi64(even, _mm256_mul_epi32(x, tap));
             odd = _mm256_add_epi64(odd, _mm256_mul_epi32(_mm256_srli_epi64(x, 32), tap));

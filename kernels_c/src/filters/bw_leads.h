@@ -1,4 +1,5 @@
-/* Turns the input's channels into rows: the model's leads first, then any others for the detector. */
+/* Turns the input's channels into rows: the model's leads first, then any others for the detector.
+ */
 #ifndef BW_LEADS_H
 #define BW_LEADS_H
 

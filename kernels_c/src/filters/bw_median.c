@@ -182,7 +182,8 @@ static inline int32_t step(bw_median *m, int32_t x) {
         const uint32_t from = (uint32_t)value;
         const neighbour back = {up ? from + m->span : from - m->span, m->previous_copies};
         const neighbour next = ((m->span != 0) & (m->previous_copies != 0) & (up != m->came_up))
-                                   ? back : nearest(m, up);
+                                   ? back
+                                   : nearest(m, up);
         const unsigned beyond = up ? above : below;
         m->span_start = up ? from : next.value + 1u;
         m->span = up ? next.value - from : from - next.value;

@@ -14,8 +14,8 @@ BW_TARGET_AVX2 static size_t convert_avx2(const double *mv, int32_t *uv, size_t 
         __m256d bad = _mm256_cmp_pd(_mm256_sub_pd(x, x), zero, _CMP_NEQ_UQ);
         x = _mm256_mul_pd(x, _mm256_set1_pd(1000));
         x = _mm256_max_pd(_mm256_min_pd(x, limit), _mm256_sub_pd(zero, limit));
-        x = _mm256_add_pd(x, _mm256_or_pd(_mm256_and_pd(x, _mm256_set1_pd(-0.0)),
-                                          _mm256_set1_pd(0.5)));
+        x = _mm256_add_pd(
+            x, _mm256_or_pd(_mm256_and_pd(x, _mm256_set1_pd(-0.0)), _mm256_set1_pd(0.5)));
         x = _mm256_blendv_pd(x, _mm256_set1_pd(BW_SAMPLE_MISSING), bad);
         _mm_storeu_si128((__m128i *)(uv + i), _mm256_cvttpd_epi32(x));
         missing += (size_t)__builtin_popcount((unsigned)_mm256_movemask_pd(bad));

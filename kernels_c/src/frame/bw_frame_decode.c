@@ -2,24 +2,14 @@
 
 #include "bw_frame_layout.h"
 
-static uint16_t get16(const uint8_t *at)
-{
-    return (uint16_t)(at[0] | (unsigned)at[1] << 8);
-}
+static uint16_t get16(const uint8_t *at) { return (uint16_t)(at[0] | (unsigned)at[1] << 8); }
 
-static uint32_t get32(const uint8_t *at)
-{
-    return get16(at) | (uint32_t)get16(at + 2) << 16;
-}
+static uint32_t get32(const uint8_t *at) { return get16(at) | (uint32_t)get16(at + 2) << 16; }
 
-static uint64_t get64(const uint8_t *at)
-{
-    return get32(at) | (uint64_t)get32(at + 4) << 32;
-}
+static uint64_t get64(const uint8_t *at) { return get32(at) | (uint64_t)get32(at + 4) << 32; }
 
 /* Four bits at a time: a 64-byte table suits a microcontroller, and outruns any UART. */
-uint32_t bw_frame_crc32(const uint8_t *bytes, size_t count)
-{
+uint32_t bw_frame_crc32(const uint8_t *bytes, size_t count) {
     static const uint32_t table[16] = {
         0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC, 0x76DC4190, 0x6B6B51F4,
         0x4DB26158, 0x5005713C, 0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C,
@@ -35,83 +25,67 @@ uint32_t bw_frame_crc32(const uint8_t *bytes, size_t count)
 }
 
 /* The size of the format that opens the payload, or 0 if there is no valid one. */
-static size_t format_bytes(const uint8_t *payload, size_t length)
-{
-    if (length <= AT_LEADS)
-        return 0;
+static size_t format_bytes(const uint8_t *payload, size_t length) {
+    if (length <= AT_LEADS) return 0;
     unsigned channels = payload[AT_CHANNELS], width = payload[AT_SAMPLE_BYTES];
     if (!channels || channels > BW_MAX_CHANNELS || length < AT_LEADS + channels ||
         (width != 2 && width != 3) || !get32(payload + AT_RATE) || !get32(payload + AT_SCALE))
         return 0;
     for (unsigned c = 0; c < channels; c++)
-        if (payload[AT_LEADS + c] > BW_LEAD_UNKNOWN)
-            return 0;
+        if (payload[AT_LEADS + c] > BW_LEAD_UNKNOWN) return 0;
     return AT_LEADS + channels;
 }
 
-static size_t row_bytes(const uint8_t *payload)
-{
+static size_t row_bytes(const uint8_t *payload) {
     return (size_t)payload[AT_CHANNELS] * payload[AT_SAMPLE_BYTES];
 }
 
-static int model_is_valid(const uint8_t *model, size_t length)
-{
-    if (length < MODEL_BYTES)
-        return 0;
+static int model_is_valid(const uint8_t *model, size_t length) {
+    if (length < MODEL_BYTES) return 0;
     size_t outputs = model[MODEL_BYTES - 1], names = 0;
-    for (size_t i = MODEL_BYTES + 2 * outputs; i < length; i++)
-        names += !model[i];
+    for (size_t i = MODEL_BYTES + 2 * outputs; i < length; i++) names += !model[i];
     return outputs >= 1 && outputs <= BW_MAX_OUTPUTS && names == outputs + 1 && !model[length - 1];
 }
 
-int bw_frame_payload_is_valid(unsigned type, const uint8_t *payload, size_t length)
-{
+int bw_frame_payload_is_valid(unsigned type, const uint8_t *payload, size_t length) {
     size_t format;
     switch (type) {
     case BW_FRAME_SAMPLES:
         format = format_bytes(payload, length);
         return format && length > format + LEAD_OFF_BYTES &&
                (length - format - LEAD_OFF_BYTES) % row_bytes(payload) == 0;
-    case BW_FRAME_END:
-        return length == 0;
+    case BW_FRAME_END: return length == 0;
     case BW_FRAME_EVENT:
         return length >= EVENT_BYTES && length <= EVENT_BYTES + 2 * BW_MAX_OUTPUTS &&
                length % 2 == 0;
     case BW_FRAME_MODEL:
         format = format_bytes(payload, length);
         return format && model_is_valid(payload + format, length - format);
-    case BW_FRAME_LOAD:
-        return length == LOAD_BYTES;
-    default:
-        return 0;
+    case BW_FRAME_LOAD: return length == LOAD_BYTES;
+    default: return 0;
     }
 }
 
-void bw_frame_decoder_init(bw_frame_decoder *decoder)
-{
+void bw_frame_decoder_init(bw_frame_decoder *decoder) {
     memset(decoder, 0, sizeof *decoder);
     decoder->wanted_bytes = HEAD_BYTES;
 }
 
-static void forget(bw_frame_decoder *decoder, size_t count)
-{
+static void forget(bw_frame_decoder *decoder, size_t count) {
     decoder->held = (uint16_t)(decoder->held - count);
     memmove(decoder->bytes, decoder->bytes + count, decoder->held);
 }
 
 /* What is held does not start a frame, but a frame may start inside it. */
-static void resynchronise(bw_frame_decoder *decoder)
-{
+static void resynchronise(bw_frame_decoder *decoder) {
     size_t skip = 1;
-    while (skip < decoder->held && decoder->bytes[skip] != SYNC_0)
-        skip++;
+    while (skip < decoder->held && decoder->bytes[skip] != SYNC_0) skip++;
     decoder->skipped_bytes += skip;
     forget(decoder, skip);
 }
 
 /* Samples and events are numbered apart, so that one wire can carry both. */
-static void count_losses(bw_frame_decoder *decoder, bw_frame *frame)
-{
+static void count_losses(bw_frame_decoder *decoder, bw_frame *frame) {
     unsigned events = frame->type == BW_FRAME_EVENT;
     uint32_t jump = frame->sequence - decoder->expected[events];
     if (decoder->following[events]) {
@@ -122,15 +96,13 @@ static void count_losses(bw_frame_decoder *decoder, bw_frame *frame)
     decoder->expected[events] = frame->sequence + (events ? 1 : frame->samples);
 }
 
-static int deliver(bw_frame_decoder *decoder, bw_frame *frame)
-{
+static int deliver(bw_frame_decoder *decoder, bw_frame *frame) {
     const uint8_t *head = decoder->bytes, *payload = head + HEAD_BYTES;
     if (head[AT_VERSION] != BW_FRAME_VERSION) {
         decoder->other_version = head[AT_VERSION];
         return 0;
     }
-    if (!bw_frame_payload_is_valid(head[AT_TYPE], payload, head[AT_LENGTH]))
-        return 0;
+    if (!bw_frame_payload_is_valid(head[AT_TYPE], payload, head[AT_LENGTH])) return 0;
     frame->payload = payload;
     frame->sequence = get32(head + AT_SEQUENCE);
     frame->type = head[AT_TYPE];
@@ -139,19 +111,16 @@ static int deliver(bw_frame_decoder *decoder, bw_frame *frame)
         size_t before = AT_LEADS + (size_t)payload[AT_CHANNELS] + LEAD_OFF_BYTES;
         frame->samples = (uint8_t)((frame->length - before) / row_bytes(payload));
     }
-    if (frame->type <= BW_FRAME_EVENT)
-        count_losses(decoder, frame);
+    if (frame->type <= BW_FRAME_EVENT) count_losses(decoder, frame);
     return 1;
 }
 
 size_t bw_frame_decode(bw_frame_decoder *decoder, const uint8_t *bytes, size_t count,
-                       bw_frame *frame)
-{
+                       bw_frame *frame) {
     const uint8_t *head = decoder->bytes;
     size_t taken = 0;
     memset(frame, 0, sizeof *frame);
-    if (decoder->delivered)
-        forget(decoder, decoder->delivered);
+    if (decoder->delivered) forget(decoder, decoder->delivered);
     decoder->delivered = 0;
     for (;;) {
         size_t size = HEAD_BYTES;
@@ -165,8 +134,7 @@ size_t bw_frame_decode(bw_frame_decoder *decoder, const uint8_t *bytes, size_t c
         }
         if (decoder->held < size) {
             size_t more = size - decoder->held;
-            if (more > count - taken)
-                more = count - taken;
+            if (more > count - taken) more = count - taken;
             if (!more) {
                 decoder->wanted_bytes = (uint16_t)(size - decoder->held);
                 return taken;
@@ -187,8 +155,7 @@ size_t bw_frame_decode(bw_frame_decoder *decoder, const uint8_t *bytes, size_t c
     }
 }
 
-void bw_frame_read_format(const bw_frame *frame, bw_frame_format *format)
-{
+void bw_frame_read_format(const bw_frame *frame, bw_frame_format *format) {
     const uint8_t *payload = frame->payload;
     memset(format, 0, sizeof *format);
     format->rate_millihz = get32(payload + AT_RATE);
@@ -201,8 +168,7 @@ void bw_frame_read_format(const bw_frame *frame, bw_frame_format *format)
     memcpy(format->leads, payload + AT_LEADS, format->channels);
 }
 
-void bw_frame_read_samples(const bw_frame *frame, int32_t *uv)
-{
+void bw_frame_read_samples(const bw_frame *frame, int32_t *uv) {
     unsigned channels = frame->payload[AT_CHANNELS], width = frame->payload[AT_SAMPLE_BYTES];
     const uint8_t *at = frame->payload + AT_LEADS + channels;
     uint32_t scale = get32(frame->payload + AT_SCALE), off = get16(at);
@@ -221,8 +187,7 @@ void bw_frame_read_samples(const bw_frame *frame, int32_t *uv)
     }
 }
 
-void bw_frame_read_event(const bw_frame *frame, bw_event *event)
-{
+void bw_frame_read_event(const bw_frame *frame, bw_event *event) {
     const uint8_t *payload = frame->payload;
     memset(event, 0, sizeof *event);
     event->tick = get64(payload);
@@ -237,8 +202,7 @@ void bw_frame_read_event(const bw_frame *frame, bw_event *event)
         event->scores[i] = (int16_t)get16(payload + EVENT_BYTES + 2 * i);
 }
 
-void bw_frame_read_model(const bw_frame *frame, bw_frame_model *model)
-{
+void bw_frame_read_model(const bw_frame *frame, bw_frame_model *model) {
     const uint8_t *at = frame->payload + AT_LEADS + frame->payload[AT_CHANNELS];
     memset(model, 0, sizeof *model);
     model->file_crc32 = get32(at);
@@ -251,8 +215,7 @@ void bw_frame_read_model(const bw_frame *frame, bw_frame_model *model)
     model->names_bytes = (uint8_t)(frame->payload + frame->length - at);
 }
 
-void bw_frame_read_load(const bw_frame *frame, bw_frame_load *load)
-{
+void bw_frame_read_load(const bw_frame *frame, bw_frame_load *load) {
     load->busy_counts = get64(frame->payload);
     load->worst_step_counts = get32(frame->payload + 8);
     load->counts_per_s = get32(frame->payload + 12);

@@ -60,7 +60,8 @@ static void measure(const bw_complex_finder *f, bw_qrs_select *selector, int32_t
     int32_t level = bw_log2((uint32_t)f->peak);
     c.level = (int16_t)(level + loss);
     c.floor = (int16_t)(f->floor / 16);
-    if (level < LEAST_LEVEL || !bw_qrs_select_wants(selector, (uint32_t)now, c.level, c.floor)) return;
+    if (level < LEAST_LEVEL || !bw_qrs_select_wants(selector, (uint32_t)now, c.level, c.floor))
+        return;
 
     int32_t top = step - HOLD - (BOX - 1), shift = bw_max32(0, bw_top_bit((uint32_t)f->peak) - 12);
     int32_t offset = centre(f, top, shift), drift = bw_clamp32(offset / 2, -DRIFT, DRIFT);
@@ -73,7 +74,8 @@ static void measure(const bw_complex_finder *f, bw_qrs_select *selector, int32_t
     bw_qrs_select_offer(selector, &c);
 }
 
-static void follow_floor(bw_complex_finder *f, bw_qrs_select *selector, int32_t total, int32_t loss) {
+static void follow_floor(bw_complex_finder *f, bw_qrs_select *selector, int32_t total,
+                         int32_t loss) {
     int32_t error = 16 * (bw_log2((uint32_t)total + 4) + SLICE_TO_ENVELOPE + loss) - f->floor;
     if (f->slices >= FLOOR_SLICES) {
         f->floor += error / FLOOR_SLICES;

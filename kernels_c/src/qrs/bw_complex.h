@@ -22,7 +22,7 @@ typedef struct {
 
 /* Takes in the slice at `next`, which ends at tick `now`, and offers `selector` what it completes.
  * `loss` is added to every level. The signal runs from tick 0 to `end`. */
-void bw_complex_slice(bw_complex_finder *finder, bw_qrs_select *selector, int32_t loss, uint64_t now,
-                      uint64_t end);
+void bw_complex_slice(bw_complex_finder *finder, bw_qrs_select *selector, int32_t loss,
+                      uint64_t now, uint64_t end);
 
 #endif

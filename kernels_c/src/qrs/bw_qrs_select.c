@@ -91,7 +91,8 @@ static int32_t silence_cost(const bw_qrs_select *r, uint32_t now, const bw_candi
 
 /* Returns the members of the best sequence, a bit each. `margin` is its lead over the best one
  * that leaves out candidate `subject`. */
-static unsigned best_sequence(const bw_qrs_select *r, uint32_t now, unsigned subject, int32_t *margin) {
+static unsigned best_sequence(const bw_qrs_select *r, uint32_t now, unsigned subject,
+                              int32_t *margin) {
     int32_t total[BW_QRS_SELECT_CANDIDATES], without[BW_QRS_SELECT_CANDIDATES];
     unsigned members[BW_QRS_SELECT_CANDIDATES], winner = 0;
     int32_t usual_level = r->beats ? r->level : 0;

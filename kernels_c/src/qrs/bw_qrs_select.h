@@ -24,10 +24,10 @@ typedef struct {
 /* Starts as all zeros. */
 typedef struct {
     bw_candidate pending[BW_QRS_SELECT_CANDIDATES]; /* undecided, oldest first */
-    bw_candidate last;                          /* the latest beat */
+    bw_candidate last;                              /* the latest beat */
     int16_t usual_shape[BW_SHAPE_POINTS];
     int16_t levels[BW_QRS_SELECT_MEMORY], intervals[BW_QRS_SELECT_MEMORY]; /* of the latest beats */
-    int16_t level, interval;                                       /* their medians */
+    int16_t level, interval;                                               /* their medians */
     int16_t spread;  /* how far intervals stray from the median */
     int16_t clutter; /* the level of what was lately rejected between beats */
     uint8_t count;   /* of pending candidates */

@@ -31,7 +31,8 @@ static void clear(bw_raw_faults *w, const bw_leads *leads) {
     w->steepest = w->residual = 0;
 }
 
-void bw_raw_faults_init(bw_raw_faults *w, bw_rail *rails, const bw_leads *leads, uint32_t rate_millihz) {
+void bw_raw_faults_init(bw_raw_faults *w, bw_rail *rails, const bw_leads *leads,
+                        uint32_t rate_millihz) {
     memset(w, 0, sizeof *w);
     w->rails = rails;
     w->stride = (uint16_t)BW_MAX(1, rate_millihz / (BW_RATE_HZ * 1000));
@@ -114,7 +115,8 @@ static void add_limbs(bw_raw_faults *w, const bw_leads *leads, const int32_t *fr
     if (++w->boxed == w->box) compare_limbs(w, leads);
 }
 
-void bw_raw_faults_push(bw_raw_faults *w, const bw_leads *leads, const int32_t *frames, size_t count) {
+void bw_raw_faults_push(bw_raw_faults *w, const bw_leads *leads, const int32_t *frames,
+                        size_t count) {
     const size_t skip = w->skip, step = (size_t)w->stride * leads->channels;
     const size_t picks = count > skip ? (count - skip - 1) / w->stride + 1 : 0;
     w->skip = (uint16_t)(skip + picks * w->stride - count);
@@ -127,7 +129,8 @@ void bw_raw_faults_push(bw_raw_faults *w, const bw_leads *leads, const int32_t *
         follow(r, samples, step, picks);
     }
     w->fresh = 0;
-    for (size_t i = 0; leads->limb_count > 2 && i < picks; i++) add_limbs(w, leads, frames + i * step);
+    for (size_t i = 0; leads->limb_count > 2 && i < picks; i++)
+        add_limbs(w, leads, frames + i * step);
 }
 
 void bw_raw_faults_record(bw_raw_faults *w, const bw_leads *leads) {
@@ -136,7 +139,8 @@ void bw_raw_faults_record(bw_raw_faults *w, const bw_leads *leads) {
         const bw_rail *r = &w->rails[i];
         if (r->high < r->low) continue;
         const int32_t range = r->high - r->low;
-        const int32_t railed = r->at_top * (r->top == r->high) + r->at_bottom * (r->bottom == r->low);
+        const int32_t railed =
+            r->at_top * (r->top == r->high) + r->at_bottom * (r->bottom == r->low);
         const int32_t railed_ms = railed * 1000 / w->pick_hz;
         s.range_uv = BW_MAX(s.range_uv, range);
         if (railed_ms >= (range >= WIDE_RAILS_UV ? WIDE_RAILS_MS : NARROW_RAILS_MS)) {

@@ -31,13 +31,15 @@ typedef struct {
     bw_rail *rails; /* one for each needed channel */
 } bw_raw_faults;
 
-void bw_raw_faults_init(bw_raw_faults *raw, bw_rail *rails, const bw_leads *leads, uint32_t rate_millihz);
+void bw_raw_faults_init(bw_raw_faults *raw, bw_rail *rails, const bw_leads *leads,
+                        uint32_t rate_millihz);
 
 /* At a gap. */
 void bw_raw_faults_restart(bw_raw_faults *raw);
 
 /* The frames lie in one second, and none is in a gap. */
-void bw_raw_faults_push(bw_raw_faults *raw, const bw_leads *leads, const int32_t *frames, size_t count);
+void bw_raw_faults_push(bw_raw_faults *raw, const bw_leads *leads, const int32_t *frames,
+                        size_t count);
 
 /* Brings the record of the current second up to date, before the second is over. */
 void bw_raw_faults_record(bw_raw_faults *raw, const bw_leads *leads);

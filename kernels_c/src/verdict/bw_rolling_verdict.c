@@ -131,9 +131,11 @@ void bw_rolling_second(bw_rolling *r, bw_fault veto, bw_fault hint, bw_event *e)
     e->leads = fault.leads;
     e->verdict = BW_UNREADABLE;
     if (!fault.reason) {
-        for (unsigned i = 0; i < BW_MAX_OUTPUTS; i++) e->scores[i] = (int16_t)(all.scores[i] / weight);
+        for (unsigned i = 0; i < BW_MAX_OUTPUTS; i++)
+            e->scores[i] = (int16_t)(all.scores[i] / weight);
         int32_t bar = r->threshold;
-        if (r->side != BW_UNREADABLE) bar += r->side == BW_INFARCT_PATTERN ? -HYSTERESIS : HYSTERESIS;
+        if (r->side != BW_UNREADABLE)
+            bar += r->side == BW_INFARCT_PATTERN ? -HYSTERESIS : HYSTERESIS;
         e->verdict = r->side = e->scores[0] >= bar ? BW_INFARCT_PATTERN : BW_NO_INFARCT_PATTERN;
         count_in(r);
     }

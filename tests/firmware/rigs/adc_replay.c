@@ -10,14 +10,12 @@ extern const uint16_t adc_readings[];
 
 static const uint16_t *next = adc_readings;
 
-int __wrap_board_lead_is_off(unsigned channel)
-{
+int __wrap_board_lead_is_off(unsigned channel) {
     (void)channel;
     return *next++ == 0xFFFF;
 }
 
-uint32_t __wrap_board_read_adc(unsigned channel)
-{
+uint32_t __wrap_board_read_adc(unsigned channel) {
     (void)channel;
     return next[-1];
 }

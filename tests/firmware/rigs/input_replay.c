@@ -8,14 +8,9 @@ __asm(".pushsection .rodata.replay, \"a\"\n"
       "replay_end: .popsection");
 extern const uint8_t replay_start[], replay_end[];
 
-static void on_tick(void)
-{
+static void on_tick(void) {
     static const uint8_t *next = replay_start;
-    if (next < replay_end)
-        queue_put(*next++);
+    if (next < replay_end) queue_put(*next++);
 }
 
-void input_start(void)
-{
-    board_start_ticks(BOARD_HZ / REPLAY_BYTES_PER_S, on_tick);
-}
+void input_start(void) { board_start_ticks(BOARD_HZ / REPLAY_BYTES_PER_S, on_tick); }

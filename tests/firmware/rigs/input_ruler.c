@@ -5,14 +5,11 @@
 
 static volatile uint32_t ticks, tick_counts[2];
 
-static void on_tick(void)
-{
-    if (ticks < 2)
-        tick_counts[ticks++] = board_counts();
+static void on_tick(void) {
+    if (ticks < 2) tick_counts[ticks++] = board_counts();
 }
 
-void input_start(void)
-{
+void input_start(void) {
     uint8_t frame[BW_FRAME_MAX_BYTES];
     bw_frame_load load = {0};
     uint32_t turns = 1000000, began = board_counts();

@@ -10,23 +10,17 @@
 #include <sim_avr.h>
 #include <sim_elf.h>
 
-static void on_byte(avr_irq_t *irq, uint32_t value, void *out)
-{
-    fputc(value, out);
-}
+static void on_byte(avr_irq_t *irq, uint32_t value, void *out) { fputc(value, out); }
 
-static void on_conversion(avr_irq_t *irq, uint32_t value, void *avr)
-{
+static void on_conversion(avr_irq_t *irq, uint32_t value, void *avr) {
     printf("conversion %llu\n", (unsigned long long)((avr_t *)avr)->cycle);
 }
 
-int main(int argc, char **argv)
-{
+int main(int argc, char **argv) {
     static elf_firmware_t firmware;
     avr_t *avr = avr_make_mcu_by_name("atmega328p");
     FILE *signal = fopen(argv[2], "r"), *out = fopen(argv[3], "wb");
-    if (!avr || !signal || !out || elf_read_firmware(argv[1], &firmware))
-        return 1;
+    if (!avr || !signal || !out || elf_read_firmware(argv[1], &firmware)) return 1;
     avr_init(avr);
     avr_load_firmware(avr, &firmware);
     avr->frequency = 16000000;
@@ -48,8 +42,7 @@ int main(int argc, char **argv)
         avr_raise_irq(port_b + 2, plus);
         avr_raise_irq(port_b + 3, minus);
         while (avr->cycle < until)
-            if (avr_run(avr) == cpu_Crashed)
-                return 1;
+            if (avr_run(avr) == cpu_Crashed) return 1;
     }
     return fclose(out);
 }
