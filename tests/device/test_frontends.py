@@ -146,13 +146,13 @@ def test_lead_off_and_counts_of_an_ad8232():
 @pytest.mark.parametrize(
     ("header", "line", "settings", "leads", "values"),
     [
-        (b"", b"0.1,-0.2", {}, ("ch1", "ch2"), [100, -200]),
+        (b"", b"0.1,-0.2", {}, ("ECG", "ECG2"), [100, -200]),
         (b"ii, AVF\n", b"0.1; -0.2;", {}, ("II", "aVF"), [100, -200]),
         (b"# a comment\n", b"I:0.1\tII: 2e-1", {}, ("I", "II"), [100, 200]),
         (b"Ready.\n", b"91234 0.5", {"leads": ["-", "MLII"]}, ("II",), [500]),
-        (b"", b"nan,!,1", {"units": "V"}, ("ch1", "ch2", "ch3"), [MISSING, LEAD_OFF, 10**6]),
+        (b"", b"nan,!,1", {"units": "V"}, ("ECG", "ECG2", "ECG3"), [MISSING, LEAD_OFF, 10**6]),
         (b"", b"0.1," * 12, {}, LEADS, [100] * 12),
-        (b"", b"300", {"scale": -2.0}, ("ch1",), [-600]),
+        (b"", b"300", {"scale": -2.0}, ("ECG",), [-600]),
     ],
 )
 def test_forms_of_a_line(header, line, settings, leads, values):

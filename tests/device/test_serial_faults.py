@@ -136,10 +136,10 @@ def _garbled():
         ("ascii", b"7" * 2_000_000, "no valid ascii data"),
         ("ascii", encode(get_profile("olimex"), ecg_uv(1)), "try --frontend olimex"),
         ("olimex", b"512\r\n" * 200, "try --frontend ascii or ad8232"),
-        ("ad8232", b"2048\r\n" * 200, "not counts from 0 to 1023: give --scale"),
+        ("ad8232", b"13200\r\n" * 200, "rest near 13200.*give --scale"),
         ("cyton", b"Failure: Communications timeout$$$", "switch the board to PC"),
     ],
-    ids=["silence", "baud", "no-newline", "olimex", "text", "twelve-bits", "board-off"],
+    ids=["silence", "baud", "no-newline", "olimex", "text", "converter", "board-off"],
 )
 def test_what_cannot_be_read_is_named_in_one_line(frontend, data, words):
     wire = Wire()

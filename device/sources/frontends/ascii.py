@@ -11,7 +11,8 @@ from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, LEADS, MAX_CHANNELS, MISSING, Samples
 
 from . import protocol
-from .profile import Profile
+from .converters import ConverterWatch, has_converter, recognise_converter
+from .profile import Profile, unnamed_leads
 
 MAX_LINE_BYTES = 1024
 # Junk passes for a line now and then, but not for this many alike in a row.
@@ -51,6 +52,7 @@ class Decoder(protocol.Decoder):
         self._width = 0
         self._names: list[str] = []
         self._suspect = not from_start
+        self._watch = ConverterWatch(profile, self.notes) if has_converter(profile) else None
 
     def reset(self) -> None:
         self._partial = b""
@@ -79,23 +81,20 @@ class Decoder(protocol.Decoder):
 
     def finish(self) -> Samples:
         # A line without its end is dropped: it may be the 51 of 512.
-        return self._convert(self._lock() if self._waiting and not self.skipped_bytes else [])
+        block = self._convert(self._lock() if self._waiting and not self.skipped_bytes else [])
+        return self._join([block, *self._watch.finish()]) if self._watch else block
 
     def diagnose(self, data: bytes) -> str | None:
         if data.count(b"!") > len(data) // 4:
             return "it only reports lead-off: attach the electrodes, and name them with --leads"
-        rows = [row for row in map(_parse, data.splitlines()[1:-1]) if row]
-        if len(rows) > _LINES_TO_LOCK and self.profile.limits and not self._fits(rows[-1]):
-            low, high = self.profile.limits
-            return f"its values are not counts from {low} to {high}: give --scale or --units"
+        at = self.profile.channels[0] if self._watch else 0
+        values = [row[at] for row in map(_parse, data.splitlines()[1:-1]) if row and row[at:]]
+        if self._watch and len(values) > _LINES_TO_LOCK and not recognise_converter(values):
+            return (
+                f"its values rest near {sorted(values)[len(values) // 2]:g}, as those of no usual "
+                "converter do: attach the electrodes, or give --scale"
+            )
         return None
-
-    def _fits(self, row: Row) -> bool:
-        if not self.profile.limits:
-            return True
-        low, high = self.profile.limits
-        used = [row[channel] for channel in self.profile.channels if channel < len(row)]
-        return all(value == _OFF or (low <= value <= high and value % 1 == 0) for value in used)
 
     def _take(self, line: bytes, rows: list[Row]) -> None:
         row = _parse(line)
@@ -110,7 +109,7 @@ class Decoder(protocol.Decoder):
         if row == [_OFF]:
             row *= self._width or len(self.profile.wiring)
         suspect, self._suspect = self._suspect, False
-        if suspect or not row or not self._fits(row) or len(row) != (self._width or len(row)):
+        if suspect or not row or len(row) != (self._width or len(row)):
             self._reject(line, rows)
         elif self._locked:
             rows.append(row)
@@ -159,7 +158,7 @@ class Decoder(protocol.Decoder):
             names = self._names
             if len(names) != width:
                 # The signal path checks the limb leads against each other, so a wrong order shows.
-                names = list(LEADS) if width == len(LEADS) else [f"ch{n + 1}" for n in range(width)]
+                names = list(LEADS) if width == len(LEADS) else unnamed_leads(width)
             profile = replace(profile, wiring=tuple(names))
         values = [row[n] for row in rows for n in profile.channels if math.isfinite(row[n])]
         whole = all(value % 1 == 0 for value in values)
@@ -172,6 +171,11 @@ class Decoder(protocol.Decoder):
         if not rows:
             return self.missing(0)
         values = np.array(rows).take(self.profile.channels, axis=1)
+        if self._watch:
+            refused = self._watch.refused
+            block = self._join(self._watch.convert(values))
+            self.lost_samples += self._watch.refused - refused
+            return block
         block = self.profile.to_microvolts(values)
         block[values == _OFF] = LEAD_OFF
         return block

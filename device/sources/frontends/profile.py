@@ -108,13 +108,20 @@ class Profile:
         """A count that is not finite becomes MISSING."""
         with np.errstate(over="ignore"):
             uv = np.subtract(counts, self.offset, dtype=np.float64) * self.uv_per_count
-        return np.where(np.isfinite(uv), np.rint(uv).clip(-MAX_UV, MAX_UV), MISSING).astype("i4")
+        # Halves go away from zero, as in the core.
+        rounded = np.trunc(uv + np.copysign(0.5, uv)).clip(-MAX_UV, MAX_UV)
+        return np.where(np.isfinite(uv), rounded, MISSING).astype(np.int32)
 
     def to_counts(self, block_uv: Samples) -> NDArray[np.int64]:
         """What the board's converter would read, clipping included. A gap reads as 0 uV."""
         uv = np.where(block_uv <= LEAD_OFF, 0, block_uv)
         counts = np.rint(uv / self.uv_per_count + self.offset)
         return (counts.clip(*self.limits) if self.limits else counts).astype(np.int64)
+
+
+def unnamed_leads(count: int) -> list[str]:
+    """For channels that nothing names: ECG, ECG2 and so on."""
+    return [f"ECG{n + 1}" if n else "ECG" for n in range(count)]
 
 
 def _wiring(leads: Sequence[str]) -> tuple[str, ...]:

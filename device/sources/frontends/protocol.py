@@ -1,6 +1,7 @@
 """What every protocol module provides: a class `Decoder`, and a class `Encoder` beside it."""
 
 import importlib
+from collections import deque
 from dataclasses import dataclass
 from types import ModuleType
 
@@ -26,7 +27,8 @@ class Decoder:
 
     Its memory is bounded, and it never touches a port. `profile` gains whatever the stream tells
     about itself, and is complete once a sample has come out. `from_start` says that the first
-    byte is the first that was sent, as in a file.
+    byte is the first that was sent, as in a file. `notes` gathers what it has concluded, as
+    sentences for the user.
     """
 
     stop_command = b""
@@ -37,6 +39,7 @@ class Decoder:
         self.lost_samples = 0
         self.skipped_bytes = 0
         self.ended = False
+        self.notes: deque[str] = deque(maxlen=8)
         self.reset()
 
     def reset(self) -> None:

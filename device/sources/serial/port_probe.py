@@ -72,7 +72,9 @@ def recognise(data: bytes) -> list[str]:
     for profile in PROFILES.values():
         decoder = make_decoder(profile)
         try:
-            sound = len(decoder.feed(data)) or getattr(decoder, "board", None)
+            sound = len(decoder.feed(data)) + len(decoder.finish()) or getattr(
+                decoder, "board", None
+            )
         except InputError:
             continue
         if sound and decoder.skipped_bytes < len(data) / 2:

@@ -104,7 +104,7 @@ class SerialSource:
             if empty and self._decoder.profile.rate_hz:
                 # An empty recording has an answer too: it is too short.
                 if not self._decoder.profile.leads:
-                    self._decoder = make_decoder(self._decoder.profile.override(leads=["ch1"]))
+                    self._decoder = make_decoder(self._decoder.profile.override(leads=["ECG"]))
                 return self._decoder.missing(0), time.monotonic()
             if not self._connected or time.monotonic() > until_s:
                 raise InputError(self._diagnose(heard))
@@ -167,7 +167,10 @@ class SerialSource:
         return data
 
     def _decode(self, data: bytes) -> Samples:
-        return self._decoder.feed(data) if self._connected or data else self._decoder.finish()
+        block = self._decoder.feed(data) if self._connected or data else self._decoder.finish()
+        while self._decoder.notes:
+            self._report(self._decoder.notes.popleft())
+        return block
 
     def _receive(self) -> tuple[Samples, float]:
         before_s = time.monotonic()
