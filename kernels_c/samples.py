@@ -44,7 +44,10 @@ def rate_millihz(rate_hz: float | None) -> int:
 
 
 def to_microvolts(signal_mv: ArrayLike) -> Samples:
-    """Round and clamp millivolts; NaN and infinities become MISSING."""
+    """Round and clamp millivolts; NaN and infinities become MISSING.
+
+    Halves go away from zero. Every source rounds here, so that one signal gives one result.
+    """
     mv = np.ascontiguousarray(signal_mv, dtype=np.float64)
     uv = np.empty(mv.shape, np.int32)
     lib.bw_samples_from_mv(ffi.from_buffer("double[]", mv), pointer(uv), mv.size)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beatwise.device.sources.frontends import Profile
-from beatwise.kernels.samples import LEAD_OFF, LEADS, MAX_UV, MISSING, Samples
+from beatwise.kernels.samples import LEAD_OFF, LEADS, Samples, to_microvolts
 
 from .names import UV_PER_UNIT
 from .options import Options
@@ -27,14 +27,11 @@ class Scale:
 
     def apply(self, values: Values) -> Samples:
         with np.errstate(over="ignore", invalid="ignore"):
-            uv = values - self.zero
-            uv *= self.uv_per_unit
-        np.rint(uv, out=uv)
-        np.clip(uv, -MAX_UV, MAX_UV, out=uv)
-        if not (finite := np.isfinite(values)).all():
-            uv[~finite] = MISSING
-            uv[values == OFF] = LEAD_OFF
-        return np.ascontiguousarray(uv, dtype=np.int32)
+            mv = values - self.zero
+            mv *= self.uv_per_unit / 1000
+        uv = to_microvolts(mv)
+        uv[values == OFF] = LEAD_OFF
+        return uv
 
 
 def find_scale(

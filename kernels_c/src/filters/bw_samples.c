@@ -3,6 +3,10 @@
 #include "../bw_common.h"
 #include "../bw_cpu.h"
 
+/* Halves go away from zero. 0.5005 mV is stored a little short of 500.5 uV, so what comes within
+ * 1/1024 uV of a half counts as one: the unit that a signal was saved in then changes nothing. */
+#define HALF_UV (0.5 + 1.0 / 1024)
+
 #ifdef BW_AVX2
 #include <immintrin.h>
 
@@ -15,7 +19,7 @@ BW_TARGET_AVX2 static size_t convert_avx2(const double *mv, int32_t *uv, size_t 
         x = _mm256_mul_pd(x, _mm256_set1_pd(1000));
         x = _mm256_max_pd(_mm256_min_pd(x, limit), _mm256_sub_pd(zero, limit));
         x = _mm256_add_pd(
-            x, _mm256_or_pd(_mm256_and_pd(x, _mm256_set1_pd(-0.0)), _mm256_set1_pd(0.5)));
+            x, _mm256_or_pd(_mm256_and_pd(x, _mm256_set1_pd(-0.0)), _mm256_set1_pd(HALF_UV)));
         x = _mm256_blendv_pd(x, _mm256_set1_pd(BW_SAMPLE_MISSING), bad);
         _mm_storeu_si128((__m128i *)(uv + i), _mm256_cvttpd_epi32(x));
         missing += (size_t)__builtin_popcount((unsigned)_mm256_movemask_pd(bad));
@@ -35,7 +39,7 @@ size_t bw_samples_from_mv(const double *mv, int32_t *uv, size_t count) {
     for (; i < count; i++) {
         if (mv[i] - mv[i] == 0) { /* finite */
             double x = BW_CLAMP(mv[i] * 1000, (double)BW_MAX_UV);
-            uv[i] = (int32_t)(x < 0 ? x - 0.5 : x + 0.5);
+            uv[i] = (int32_t)(x < 0 ? x - HALF_UV : x + HALF_UV);
         } else {
             uv[i] = BW_SAMPLE_MISSING;
             missing++;
