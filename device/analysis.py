@@ -39,14 +39,22 @@ class Analysis:
     gap_s: float
     beats: list[Beat] = field(repr=False)
     events: list[Event] = field(repr=False)
+    findings: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
-        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "events"}
-        values["beats"] = [
+        values = {f.name: getattr(self, f.name) for f in fields(self)}
+        del values["events"], values["findings"], values["beats"]
+        beats = [
             {"time_s": beat.time_s, "probability": beat.probability, "cause": beat.cause}
+            | beat.findings
             for beat in self.beats
         ]
-        return {"version": LOG_VERSION} | values
+        return {"version": LOG_VERSION} | values | self.findings | {"beats": beats}
+
+    def __getattr__(self, key: str) -> Any:
+        if key != "findings" and key in self.findings:
+            return self.findings[key]
+        raise AttributeError(f"an Analysis has no {key!r}")
 
 
 def analyze_blocks(

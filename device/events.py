@@ -1,8 +1,10 @@
 """What the signal path reports. Times are seconds from the first sample."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
+
+from beatwise.kernels.findings import no_findings
 
 LOG_VERSION = 1
 
@@ -18,12 +20,26 @@ DISCLAIMER = (
 
 @dataclass(frozen=True, slots=True)
 class Event:
+    """Each key of `findings` can also be read as an attribute. docs/formats.md lists them."""
+
     event: ClassVar[str]
     time_s: float
+    findings: dict[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `monitor --jsonl` prints."""
-        return {"event": self.event} | {f.name: getattr(self, f.name) for f in fields(self)}
+        values = {f.name: getattr(self, f.name) for f in fields(self)}
+        findings = values.pop("findings") or no_findings(self.event)
+        return (
+            {"event": self.event} | values | {k: v for k, v in findings.items() if k not in values}
+        )
+
+    def __getattr__(self, key: str) -> Any:
+        if key != "findings" and not key.startswith("_"):
+            findings = self.findings if key in self.findings else no_findings(self.event)
+            if key in findings:
+                return findings[key]
+        raise AttributeError(f"a {type(self).__name__} has no {key!r}")
 
     def __getitem__(self, key: str) -> Any:
         """Fields can be read as from the JSON, too."""
@@ -75,6 +91,13 @@ class Status(Event):
     event: ClassVar[str] = "status"
     message: str
     details: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Finding(Event):
+    """A kind of event that consists of its findings alone. `event` says which."""
+
+    event: str  # type: ignore[misc]
 
 
 @dataclass(frozen=True, slots=True)

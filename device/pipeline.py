@@ -76,13 +76,13 @@ class Pipeline:
         self.model = choose_model(format.leads) if model is None else load_model(model)
         self.threshold: float | None = None
         self._backend = spec = classifier = None
-        self._read = EventReader()
+        self._read = EventReader(format.leads)
         if self.model is not None:
             info = self.model.info
             self.threshold = resolve_threshold(self.model, threshold)
             self._backend = open_backend(self.model, backend)
             self._read = EventReader(
-                info.name, info.classes, (self.threshold, *info.thresholds[1:])
+                format.leads, info.name, info.classes, (self.threshold, *info.thresholds[1:])
             )
             spec = replace(self.model.spec, threshold=self.threshold)
             classifier = _classifier(self._backend, self.model)

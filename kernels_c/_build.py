@@ -6,7 +6,10 @@ from pathlib import Path
 from cffi import FFI
 
 ROOT = Path(__file__).parent
-CALLBACKS = 'extern "Python" int bw_python_classify(void *, const bw_window *);'
+CALLBACKS = """
+extern "Python" int bw_python_classify(void *, const bw_window *);
+extern "Python" void bw_python_send(void *, const uint8_t *, size_t);
+"""
 
 
 def _in_dependency_order(headers: list[Path]) -> list[Path]:
@@ -27,6 +30,11 @@ def _declarations(header: Path) -> str:
     """The header less what cffi cannot parse: every directive but integer constants."""
     text = re.sub(r"/\*.*?\*/", "", header.read_text(), flags=re.DOTALL)
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", text, flags=re.DOTALL)
+    text = re.sub(r"#define .*\\\n(.*\\\n)*.*", "", text)
+    # The compiler lays out what the table of findings declares.
+    text = text.replace("BW_FINDINGS(BW_AS_MEMBER)", "...;").replace(
+        "BW_FINDINGS(BW_AS_NUMBER)", ""
+    )
     constant = re.compile(r"#define \w+ +-?(0x[0-9A-Fa-f]+|\d+) *$")
     return "\n".join(
         line for line in text.splitlines() if not line.startswith("#") or constant.match(line)

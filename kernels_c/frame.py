@@ -1,5 +1,6 @@
 """The `beatwise` frame, encoded and decoded by the same C as on a microcontroller."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -81,6 +82,14 @@ class EventFrame:
     restarted: bool
 
 
+@dataclass(frozen=True, eq=False)
+class FindingFrame:
+    """As an EventFrame, for the kinds of event that came after version 1."""
+
+    event: Any
+    lost: int
+
+
 @dataclass(frozen=True)
 class ModelFrame:
     """What makes the events, and from what input. `thresholds` are scores, one for each class."""
@@ -105,7 +114,7 @@ class LoadFrame:
     queue_bytes: int
 
 
-Frame = SampleFrame | EndFrame | EventFrame | ModelFrame | LoadFrame
+Frame = SampleFrame | EndFrame | EventFrame | FindingFrame | ModelFrame | LoadFrame
 
 
 class FrameDecoder:
@@ -115,6 +124,8 @@ class FrameDecoder:
         self._decoder = ffi.new("bw_frame_decoder *")
         self._frame = ffi.new("bw_frame *")
         self._format_struct = ffi.new("bw_frame_format *")
+        self._event = ffi.new("bw_event *")
+        self._lost_findings = 0
         self._last_format: tuple[bytes, FrameFormat] | None = None
         lib.bw_frame_decoder_init(self._decoder)
 
@@ -137,9 +148,10 @@ class FrameDecoder:
             )
             if self._frame.type == lib.BW_FRAME_NONE:
                 return frames
-            frames.append(self._read(self._frame))
+            if frame := self._read(self._frame):
+                frames.append(frame)
 
-    def _read(self, frame: Any) -> Frame:
+    def _read(self, frame: Any) -> Frame | None:
         if frame.type == lib.BW_FRAME_SAMPLES:
             format = self._format(frame)
             uv = np.empty((frame.samples, len(format.leads)), np.int32)
@@ -147,15 +159,24 @@ class FrameDecoder:
             return SampleFrame(format, uv, frame.sequence, frame.lost, bool(frame.restarted))
         if frame.type == lib.BW_FRAME_END:
             return EndFrame(frame.lost)
-        if frame.type == lib.BW_FRAME_EVENT:
-            event = ffi.new("bw_event *")
-            lib.bw_frame_read_event(frame, event)
-            return EventFrame(event, frame.sequence, frame.lost, bool(frame.restarted))
+        if frame.type in (lib.BW_FRAME_EVENT, lib.BW_FRAME_FINDINGS):
+            return self._gather(frame)
         if frame.type == lib.BW_FRAME_MODEL:
             return self._model(frame)
         load = ffi.new("bw_frame_load *")
         lib.bw_frame_read_load(frame, load)
         return LoadFrame(*(getattr(load, field.name) for field in fields(LoadFrame)))
+
+    def _gather(self, frame: Any) -> EventFrame | FindingFrame | None:
+        if frame.type == lib.BW_FRAME_FINDINGS:
+            self._lost_findings += frame.lost
+        if not lib.bw_frame_gather_event(frame, self._event):
+            return None
+        event, self._event = self._event, ffi.new("bw_event *")
+        if frame.type == lib.BW_FRAME_EVENT:
+            return EventFrame(event, frame.sequence, frame.lost, bool(frame.restarted))
+        lost, self._lost_findings = self._lost_findings, 0
+        return FindingFrame(event, lost)
 
     def _format(self, frame: Any) -> FrameFormat:
         struct = self._format_struct
@@ -232,6 +253,21 @@ class FrameEncoder:
 def encode_event(sequence: int, event: Any) -> bytes:
     """The frame for a `bw_event *`."""
     return _encode(lib.bw_frame_encode_event, sequence & _SEQUENCE_MASK, event)
+
+
+@ffi.def_extern()
+def bw_python_send(context: Any, frame: Any, size: int) -> None:
+    ffi.from_handle(context).extend(ffi.buffer(frame, size))
+
+
+def encode_events(events: Iterable[Any]) -> bytes:
+    """The frames that a board sends for a stream's events, findings included."""
+    data = bytearray()
+    handle = ffi.new_handle(data)
+    sender = ffi.new("bw_frame_sender *", [lib.bw_python_send, handle])
+    for event in events:
+        lib.bw_frame_send_event(sender, event)
+    return bytes(data)
 
 
 def model_values(model: ModelFrame) -> dict[str, Any]:

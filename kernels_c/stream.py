@@ -29,7 +29,7 @@ __all__ = ["ModelSpec", "Stream", "Windows", "extract_windows", "model_struct"]
 Classifier = Callable[[Any], None] | tuple[Any, Any]
 
 # Frames go to C in pieces whose events fit the queue even if every other sample starts a gap.
-_PIECE_SAMPLES = 4096
+_PIECE_SAMPLES = 2048
 _QUEUE_EVENTS = _PIECE_SAMPLES
 
 
@@ -88,6 +88,9 @@ class Stream:
             raise InputError(f"block_ticks is {block_ticks}: choose 4 to {RATE_HZ}")
         self._memory = allocate(size_bytes)
         self._state = lib.bw_stream_init(self._memory, config)
+        self._rr_counts = ffi.new("uint32_t[]", lib.BW_RR_COUNTS)
+        settings = {"all_events": True, "rr_counts": self._rr_counts}
+        lib.bw_stream_configure(self._state, ffi.new("bw_stream_settings *", settings))
         self._finished = False
 
     def push(self, block_uv: Samples) -> Iterator[Any]:

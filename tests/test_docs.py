@@ -12,6 +12,7 @@ import click
 import pytest
 
 from beatwise.cli import COMMANDS
+from beatwise.kernels.findings import EVENT_NAMES, TABLE
 from support import C_FLAGS, ROOT, beatwise
 from support.build import run
 from support.ecg import synthetic_ecg
@@ -98,6 +99,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_finding_is_in_the_manual():
+    page = (ROOT / "docs/formats.md").read_text()
+    for name in [*EVENT_NAMES, *(word for each in TABLE for word in (each.key, *each.words))]:
+        assert f"`{name}`" in page
 
 
 def test_every_page_is_linked_from_another():

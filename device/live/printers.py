@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from typing import Any
 
 from beatwise.device.events import Beat, Event, Gap, Status, Summary, Verdict, json_line
 
@@ -13,28 +14,49 @@ _log = logging.getLogger(__name__)
 
 def plain_line(event: Event) -> str:
     """One line, or for a summary a few, without a final newline."""
+    lines = [f"{event.event:8} {'  '.join(filter(None, _main_parts(event)))}"]
+    if isinstance(event, Summary):
+        lines += [
+            f"{_count(event.beats, 'beat')}, {event.classified_beats} classified; "
+            f"model {event.model or 'none'}",
+            f"{event.readable_s:.0f} s readable, {event.infarct_pattern_s:.0f} s of them with "
+            "an infarct pattern",
+            f"{_count(event.gaps, 'gap')}, {event.gap_s:.1f} s in all",
+            *_pairs(event.findings),
+        ]
+    return f"{event.time_s:8.2f} s  " + f"\n{'':12}".join(lines)
+
+
+def _main_parts(event: Event) -> list[str | None]:
+    """Beats and verdicts come too often to show their numbers, so they show only words."""
+    words = _pairs({key: value for key, value in event.findings.items() if isinstance(value, str)})
     if isinstance(event, Beat):
-        text = f"beat     {_probability(event.probability) or f'not classified ({event.cause})'}"
-    elif isinstance(event, Verdict):
-        text = f"verdict  {_judgement(event)}"
-    elif isinstance(event, Gap):
+        return [_probability(event.probability) or f"not classified ({event.cause})", *words]
+    if isinstance(event, Verdict):
+        return [_judgement(event), *words]
+    if isinstance(event, Summary):
+        return [_judgement(event)]
+    if isinstance(event, Gap):
         length = "goes on" if event.duration_s is None else f"of {event.duration_s:.2f} s"
-        text = f"gap      {length} ({event.cause})"
-    elif isinstance(event, Summary):
-        text = f"\n{'':12}".join(
-            [
-                f"summary  {_judgement(event)}",
-                f"{_count(event.beats, 'beat')}, {event.classified_beats} classified; "
-                f"model {event.model or 'none'}",
-                f"{event.readable_s:.0f} s readable, {event.infarct_pattern_s:.0f} s of them with "
-                "an infarct pattern",
-                f"{_count(event.gaps, 'gap')}, {event.gap_s:.1f} s in all",
-            ]
-        )
-    else:
-        assert isinstance(event, Status)
-        text = "status   " + "".join(c if c.isprintable() else "?" for c in event.message)
-    return f"{event.time_s:8.2f} s  {text}"
+        return [f"{length} ({event.cause})"]
+    if isinstance(event, Status):
+        return [_printable(event.message)]
+    return [*_pairs(event.findings)]
+
+
+def _pairs(findings: dict[str, Any]) -> list[str]:
+    texts = {key: _text(value) for key, value in findings.items()}
+    return [f"{key}: {_printable(text)}" for key, text in texts.items() if text]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {text}" for key, each in value.items() if (text := _text(each)))
+    return "" if value is None else ",".join(value) if isinstance(value, list) else str(value)
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in text)
 
 
 def _count(number: int, noun: str) -> str:

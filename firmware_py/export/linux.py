@@ -11,7 +11,7 @@ from beatwise.device.events import DISCLAIMER
 from beatwise.device.reasons import REASONS
 from beatwise.errors import BeatwiseError
 from beatwise.firmware.files import Files, template, write_files
-from beatwise.kernels.samples import LEADS
+from beatwise.kernels.findings import slot_names, unknown_names
 
 from .c_text import GENERATED, defines
 from .library import Project, library, sources_for_make
@@ -34,7 +34,7 @@ def _texts(project: Project) -> bytes:
     info = project.model.info
     values = defines(
         DISCLAIMER=DISCLAIMER,
-        LEAD_NAMES=LEADS,
+        LEAD_NAMES=slot_names(unknown_names(4)),
         THRESHOLDS=project.thresholds,
         JSON_THRESHOLD=json.dumps(project.threshold),
         JSON_MODEL=_escaped(info.name),

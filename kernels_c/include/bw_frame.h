@@ -25,7 +25,8 @@ typedef enum {
     BW_FRAME_END,
     BW_FRAME_EVENT,
     BW_FRAME_MODEL,
-    BW_FRAME_LOAD
+    BW_FRAME_LOAD,
+    BW_FRAME_FINDINGS
 } bw_frame_type;
 
 typedef struct {
@@ -63,7 +64,7 @@ typedef struct {
 typedef struct {
     const uint8_t *payload;
     uint32_t sequence;
-    uint32_t lost;     /* samples (in SAMPLES, END) or events (in EVENT) missed just before it */
+    uint32_t lost; /* samples (in SAMPLES, END) or events (in the others) missed just before it */
     uint8_t restarted; /* 1: the sequence went back, so nobody knows how much was missed */
     uint8_t type;      /* bw_frame_type */
     uint8_t length;    /* of the payload */
@@ -75,9 +76,9 @@ typedef struct {
     uint16_t wanted_bytes;  /* with fewer new bytes than this, there cannot be a frame */
     uint8_t other_version;  /* of the last sound frame that was not BW_FRAME_VERSION; else 0 */
     /* The rest is private. */
-    uint8_t following[2];
+    uint8_t following[3];
     uint16_t held, delivered;
-    uint32_t expected[2];
+    uint32_t expected[3];
     uint8_t bytes[BW_FRAME_MAX_BYTES];
 } bw_frame_decoder;
 
@@ -94,7 +95,12 @@ void bw_frame_read_format(const bw_frame *frame, bw_frame_format *format);
 /* Writes frame->samples rows of one value a channel: microvolts, or a BW_SAMPLE_ value. */
 void bw_frame_read_samples(const bw_frame *frame, int32_t *uv);
 
+/* An EVENT frame alone, without its findings. */
 void bw_frame_read_event(const bw_frame *frame, bw_event *event);
+
+/* Give it every EVENT and FINDINGS frame, with one `event` that starts as zeros. Returns 1 when
+ * that holds a whole event. */
+int bw_frame_gather_event(const bw_frame *frame, bw_event *event);
 
 /* model->names points into the frame. */
 void bw_frame_read_model(const bw_frame *frame, bw_frame_model *model);
@@ -109,8 +115,18 @@ size_t bw_frame_encode_samples(uint8_t *out, const bw_frame_format *format, uint
 /* `sequence` is the number that the next sample would have had. */
 size_t bw_frame_encode_end(uint8_t *out, uint32_t sequence);
 
-/* `sequence` counts the events of a stream. */
+/* Without its findings. `sequence` counts the events of a stream, up to BW_EVENT_SUMMARY. */
 size_t bw_frame_encode_event(uint8_t *out, uint32_t sequence, const bw_event *event);
+
+typedef struct {
+    void (*send)(void *context, const uint8_t *frame, size_t size);
+    void *context;
+    uint32_t events, later_events; /* the sequence numbers: 0 at the start of a stream */
+    uint8_t frame[BW_FRAME_MAX_BYTES];
+} bw_frame_sender;
+
+/* Sends an event of any kind with its findings, in as many frames as that takes. */
+void bw_frame_send_event(bw_frame_sender *sender, const bw_event *event);
 
 size_t bw_frame_encode_model(uint8_t *out, const bw_frame_format *format,
                              const bw_frame_model *model);

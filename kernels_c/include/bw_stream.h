@@ -2,7 +2,7 @@
 #ifndef BW_STREAM_H
 #define BW_STREAM_H
 
-#include "bw_types.h"
+#include "bw_summary.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -84,6 +84,15 @@ size_t bw_stream_size(const bw_stream_config *config);
 
 /* Copies the configuration. */
 bw_stream *bw_stream_init(void *memory, const bw_stream_config *config);
+
+/* All zeros: as a stream starts. */
+typedef struct {
+    uint8_t all_events;  /* 1: also send the kinds of event after BW_EVENT_SUMMARY */
+    uint32_t *rr_counts; /* for the summary's heart rate: see bw_summary.h */
+} bw_stream_settings;
+
+/* Call it before the first push. */
+void bw_stream_configure(bw_stream *stream, const bw_stream_settings *settings);
 
 /* Takes `count` frames of `channels` samples each, and calls back before it returns. A
  * BW_SAMPLE_ value in a channel that the model needs makes the frame part of a gap. */

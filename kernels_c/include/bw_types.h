@@ -7,12 +7,14 @@
 #ifndef BW_TYPES_H
 #define BW_TYPES_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "bw_findings.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+/* Grows when this interface does. The first release lacks it. */
+#define BW_API_VERSION 2
 
 /* The rate of everything after the resampler. A "tick" is one sample at this rate, and tick 0 is
  * the time of the first input sample. */
@@ -88,6 +90,7 @@ typedef struct {
     uint8_t reason;                 /* bw_reason */
     uint8_t verdict;                /* bw_verdict; verdict and summary only */
     uint8_t changed;                /* verdict: 1 if it, or its reason, is not the last one's */
+    bw_findings found;
 } bw_event;
 
 #ifdef __cplusplus

@@ -1,8 +1,8 @@
-/* Arithmetic and layout macros that the signal path's modules share. */
+/* What the signal path's modules share. */
 #ifndef BW_COMMON_H
 #define BW_COMMON_H
 
-#include <stddef.h>
+#include "bw_types.h"
 
 #define BW_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define BW_MAX(a, b) ((a) > (b) ? (a) : (b))
@@ -10,5 +10,12 @@
 #define BW_CLAMP(x, limit) BW_MAX(-(limit), BW_MIN(x, limit))
 #define BW_ALIGN(bytes) (((size_t)(bytes) + 7u) & ~(size_t)7u)
 #define BW_MS_TO_TICKS(ms) ((ms) / 4)
+
+#define BW_REASONS (BW_REASON_MODEL + 1)
+
+typedef struct {
+    uint8_t reason; /* bw_reason */
+    uint16_t leads;
+} bw_fault;
 
 #endif

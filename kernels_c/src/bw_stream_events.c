@@ -24,7 +24,9 @@ static bw_event new_event(bw_event_kind kind, uint64_t tick) {
     return e;
 }
 
-static void emit(const bw_stream *s, const bw_event *e) {
+static void emit(bw_stream *s, const bw_event *e) {
+    bw_summary_add(&s->summary, e);
+    if (e->kind > BW_EVENT_SUMMARY && !s->settings.all_events) return;
     if (s->config.on_event) s->config.on_event(s->config.event_context, e);
 }
 
@@ -179,6 +181,7 @@ void bw_report_gap(bw_stream *s, bw_event_kind kind, uint64_t tick, uint64_t len
 
 void bw_report_summary(bw_stream *s, uint64_t tick) {
     bw_event e = new_event(BW_EVENT_SUMMARY, tick);
-    bw_rolling_summary(&s->rolling, &e);
+    bw_summary_decide(&s->summary, &e);
+    bw_summary_total(&s->summary, &e);
     emit(s, &e);
 }

@@ -109,7 +109,8 @@ static size_t lay_out(void *memory, const bw_stream_config *config) {
     bw_resampler_init(s->resampler, rate, (unsigned)rows, block_samples);
     bw_raw_faults_init(&s->raw, rails, &s->leads, rate);
     bw_dominant_init(&s->dominant, store, leads.filtered);
-    bw_rolling_init(&s->rolling, model->threshold);
+    bw_summary_init(&s->summary, model->threshold, NULL);
+    bw_rolling_init(&s->rolling, model->threshold, &s->summary.of_beats);
     return c.used;
 }
 
@@ -120,4 +121,9 @@ size_t bw_stream_size(const bw_stream_config *config) {
 bw_stream *bw_stream_init(void *memory, const bw_stream_config *config) {
     lay_out(memory, config);
     return memory;
+}
+
+void bw_stream_configure(bw_stream *s, const bw_stream_settings *settings) {
+    s->settings = *settings;
+    s->summary.rr_counts = settings->rr_counts;
 }

@@ -27,6 +27,8 @@ struct bw_stream {
     bw_history history;
     bw_dominant dominant;
     bw_rolling rolling;
+    bw_summary summary;
+    bw_stream_settings settings;
     bw_resampler *resampler;
     bw_detector *detector;
     bw_chain *chains;

@@ -34,9 +34,9 @@ static void read_frame(bw_frame frame) {
         bw_frame_read_format(&frame, &format);
         bw_frame_read_model(&frame, &model);
         assert(model.outputs <= BW_MAX_OUTPUTS && model.names[model.names_bytes - 1] == 0);
-    } else if (frame.type == BW_FRAME_EVENT) {
-        bw_event event;
-        bw_frame_read_event(&frame, &event);
+    } else if (frame.type == BW_FRAME_EVENT || frame.type == BW_FRAME_FINDINGS) {
+        static bw_event event;
+        bw_frame_gather_event(&frame, &event);
     } else if (frame.type == BW_FRAME_LOAD) {
         bw_frame_load load;
         bw_frame_read_load(&frame, &load);

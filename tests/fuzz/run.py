@@ -18,11 +18,12 @@ from beatwise.device.model import load_model, shipped_models
 from beatwise.device.plan import make_plan
 from beatwise.device.sources.frontends import PROFILES, make_encoder
 from beatwise.kernels import frame
-from beatwise.kernels._core import ffi
+from beatwise.kernels._core import ffi, lib
+from beatwise.kernels.findings import TABLE
 
 HERE = Path(__file__).resolve().parent
 CORE = HERE.parents[1] / "kernels_c"
-C_SOURCES = {"frame": "src/frame/*.c", "plan": "src/engine/*.c"}
+C_SOURCES = {"frame": ["frame", "events"], "plan": ["engine"]}
 TARGETS = [*PROFILES, "model", *C_SOURCES]
 
 
@@ -40,9 +41,9 @@ def _wire_seeds(name: str) -> list[bytes]:
         format = frame.FrameFormat(500, ("II",))
         board = frame.ModelFrame(format, "m", 0, ("II",), ("infarct", "inferior"), (0, 0))
         events = [ffi.new("bw_event *", {"kind": n, "tick": 9, "verdict": 2}) for n in range(5)]
-        seeds.append(
-            frame.encode_model(board) + b"".join(map(frame.encode_event, range(5), events))
-        )
+        for each in TABLE:
+            lib.bw_finding_set(ffi.addressof(events[-1].found), each.row, 0, 300)
+        seeds.append(frame.encode_model(board) + frame.encode_events(events))
     return seeds
 
 
@@ -62,7 +63,8 @@ def _program(target: str, work: Path) -> list[str | Path]:
         raise click.ClickException(f"the target {target} needs clang: install it")
     flags = ["-g", "-O1", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
     includes = [f"-I{CORE / folder}" for folder in ("include", "src/frame")]
-    sources = [HERE / f"{target}.c", *CORE.glob(C_SOURCES[target])]
+    sources = [HERE / f"{target}.c"]
+    sources += [path for folder in C_SOURCES[target] for path in CORE.glob(f"src/{folder}/*.c")]
     subprocess.run(["clang", *flags, *includes, *sources, "-o", work / target], check=True)
     return [work / target]
 

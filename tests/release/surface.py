@@ -15,8 +15,8 @@ import beatwise.firmware
 import beatwise.kernels
 from beatwise.cli import COMMANDS
 from beatwise.device.config import KEYS
-from beatwise.device.frontends import PROFILES
 from beatwise.device.model import shipped_models
+from beatwise.device.sources.frontends import PROFILES
 from beatwise.firmware.export import TARGETS
 from beatwise.kernels._core import ffi, lib
 

@@ -5,6 +5,7 @@ import numpy as np
 from beatwise.device.backends import open_backend
 from beatwise.device.files import open_recording
 from beatwise.kernels._core import ffi
+from beatwise.kernels.findings import read_findings, slot_names, unknown_names
 from beatwise.kernels.frame import FrameEncoder, FrameFormat
 from beatwise.kernels.stream import Stream
 
@@ -29,9 +30,11 @@ def framed(signal_uv, leads, rate_hz=500, **options):
 
 
 def fields(event):
-    """Every member of a bw_event."""
-    kind = ffi.typeof("bw_event")
-    return {name: getattr(event, name) for name, _ in kind.fields} | {"scores": list(event.scores)}
+    """Every member of a bw_event, less the one finding that a board has no memory for."""
+    found = read_findings(event, slot_names(unknown_names(4)))
+    found.pop("heart_rate_bpm", None)
+    members = {name: getattr(event, name) for name, _ in ffi.typeof("bw_event").fields}
+    return members | {"scores": list(event.scores), "found": found}
 
 
 def host_events(model, signal_uv, leads, rate_hz=500, **options):

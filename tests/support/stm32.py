@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from beatwise.device.model import load_model
 from beatwise.firmware.export import export
 from beatwise.kernels._core import lib
-from beatwise.kernels.frame import EventFrame, FrameDecoder, LoadFrame
+from beatwise.kernels.frame import EventFrame, FindingFrame, FrameDecoder, LoadFrame
 from support import C_FLAGS, ROOT, tool
 from support.boards import STEADY_RECORD, fields, framed, host_events, record_uv
 from support.build import run
@@ -109,7 +109,7 @@ def exchange(elf, data=b"", *, until=has_summary, usart=1):
 
 
 def events_of(frames):
-    return [fields(frame.event) for frame in frames if isinstance(frame, EventFrame)]
+    return [fields(frame.event) for frame in frames if isinstance(frame, EventFrame | FindingFrame)]
 
 
 def micro_arena_bytes(model):

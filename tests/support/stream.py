@@ -21,7 +21,7 @@ def run_stream(signal, rate, leads=("II",), model_leads=None, cuts=(), **options
 
     uv = signal if signal.dtype == np.int32 else to_microvolts(signal)
     stream = Stream(rate, leads, ModelSpec(window), classify, **options)
-    read = EventReader()
+    read = EventReader(leads)
     blocks = np.split(uv.reshape(len(uv), len(leads)), cuts)
     events = [read(raw) for block in blocks for raw in stream.push(block)]
     return events + [read(raw) for raw in stream.finish()]

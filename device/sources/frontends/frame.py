@@ -23,7 +23,9 @@ class Decoder(protocol.Decoder):
     def __init__(self, profile: Profile, *, from_start: bool = False) -> None:
         super().__init__(profile, from_start=from_start)
         self.board: frame.ModelFrame | None = None
-        self.events: deque[frame.EventFrame] = deque(maxlen=_MAX_WAITING_EVENTS)
+        self.events: deque[frame.EventFrame | frame.FindingFrame] = deque(
+            maxlen=_MAX_WAITING_EVENTS
+        )
         self._format: frame.FrameFormat | None = None
 
     def reset(self) -> None:
@@ -33,7 +35,7 @@ class Decoder(protocol.Decoder):
         blocks, room = [], _MAX_LOST_SAMPLES
         skipped = self._frames.skipped_bytes
         for item in self._frames.feed(data):
-            if isinstance(item, frame.EventFrame):
+            if isinstance(item, frame.EventFrame | frame.FindingFrame):
                 self.events.append(item)
             elif isinstance(item, frame.ModelFrame):
                 self.board = item

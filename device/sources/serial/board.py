@@ -1,17 +1,16 @@
 """A microcontroller that runs the signal path itself, and sends events instead of samples."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from beatwise.device.event_reader import EventReader
 from beatwise.device.events import Event, Status, Verdict
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import Decoder, frame
 from beatwise.kernels._core import ffi, lib
-from beatwise.kernels.samples import RATE_HZ
+from beatwise.kernels.findings import delay_event, unknown_names
+from beatwise.kernels.frame import EventFrame
+from beatwise.kernels.samples import RATE_HZ, allocate
 from beatwise.kernels.spec import probability_of
 
 # A board sends a verdict every second.
@@ -50,12 +49,14 @@ class Board:
         self._heard_s: float | None = None
         self._tick = self._offset = 0
         self._silent_since: int | None = None
-        self._reader = EventReader(model.name, model.classes, thresholds)
-        self._summary: Event | None = None
+        self._reader = EventReader(
+            unknown_names(len(source.leads)), model.name, model.classes, thresholds
+        )
         self._verdict: Verdict | None = None
-        self._reasons: Counter[int] = Counter()
-        self._scores = np.zeros(lib.BW_MAX_OUTPUTS, np.int64)
-        self._scored = 0
+        self._own_summary: Any = None
+        self._memory = allocate(lib.bw_summary_size())
+        self._rr_counts = ffi.new("uint32_t[]", lib.BW_RR_COUNTS)
+        self._summary = lib.bw_summary_init(self._memory, model.thresholds[0], self._rr_counts)
 
     @classmethod
     def behind(cls, decoder: Decoder) -> "Board | None":
@@ -78,11 +79,12 @@ class Board:
                 events.append(Status(0.0, message, {"lost_events": item.lost}))
             if raw.tick > _MAX_TICK:
                 continue
-            if item.restarted or self._silent_since is not None:
+            restarted = isinstance(item, EventFrame) and item.restarted
+            if restarted or self._silent_since is not None:
                 self._offset = max(self._offset, self._tick - raw.tick)
-            if item.restarted:
+            if restarted:
                 events.append(Status(0.0, "the board has restarted"))
-            raw.tick += self._offset
+            delay_event(raw, self._offset)
             self._tick = max(self._tick, raw.tick)
             if self._silent_since is not None:
                 ticks = min(self._tick - self._silent_since, 0xFFFFFFFF)
@@ -113,33 +115,23 @@ class Board:
         if limit_s is not None and self.time_s > limit_s:
             self.time_s = limit_s
             return []
-        raw, event = item.raw, self._reader(item.raw)
-        if raw.kind == lib.BW_EVENT_SUMMARY:
-            self._summary = event
+        if item.raw.kind == lib.BW_EVENT_SUMMARY:
+            self._own_summary = item.raw
             return []
+        lib.bw_summary_add(self._summary, item.raw)
+        event = self._reader(item.raw)
         if isinstance(event, Verdict):
             # The board cannot know what was shown while it could not be heard.
             last = self._verdict
             changed = not last or (last.verdict, last.cause) != (event.verdict, event.cause)
             event = self._verdict = replace(event, changed=changed or event.changed)
-            if event.probability is None:
-                self._reasons[raw.reason or lib.BW_REASON_TOO_SHORT] += 1
-            else:
-                self._scores += list(raw.scores)
-                self._scored += 1
         return [event]
 
     def finish(self) -> list[Event]:
-        """The board's own summary, or failing that the mean of its readable verdicts."""
-        if self._summary:
-            return [self._summary]
-        reason = max(self._reasons, key=self._reasons.__getitem__, default=lib.BW_REASON_TOO_SHORT)
-        fields: dict[str, Any] = {"reason": reason}
-        # As in the core, a few readable seconds amid hours of noise count for nothing.
-        if self._scored and self._scored >= min(60, self._reasons[lib.BW_REASON_NOISE] // 10):
-            scores = (self._scores // self._scored).tolist()
-            infarct = scores[0] >= self._model.thresholds[0]
-            verdict = lib.BW_INFARCT_PATTERN if infarct else lib.BW_NO_INFARCT_PATTERN
-            fields = {"scores": scores, "verdict": verdict}
-        tick = round(self.time_s * RATE_HZ)
-        return [self._reader(_raw(kind=lib.BW_EVENT_SUMMARY, tick=tick, **fields).raw)]
+        """The board's own verdict if it sent a summary, and the totals of what was heard."""
+        summary = self._own_summary
+        if summary is None:
+            summary = _raw(kind=lib.BW_EVENT_SUMMARY, tick=round(self.time_s * RATE_HZ)).raw
+            lib.bw_summary_decide(self._summary, summary)
+        lib.bw_summary_total(self._summary, summary)
+        return [self._reader(summary)]

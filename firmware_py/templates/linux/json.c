@@ -1,6 +1,7 @@
 /* The events of `beatwise monitor --jsonl`, byte for byte. Every text comes from texts.h. */
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "program.h"
 #include "texts.h"
@@ -16,13 +17,7 @@ static const struct {
     const char *before_leads, *after_leads;
 } reasons[] = JSON_REASONS;
 
-/* What the summary needs. */
-static struct {
-    unsigned long long beats, classified, noisy, gaps, gap_ticks, verdict_ticks[3];
-    uint64_t last_verdict_tick, open_gap_tick;
-    int gap_is_open;
-    uint32_t intervals[UINT16_MAX + 1];
-} seen;
+static uint64_t last_verdict_tick;
 
 /* As Python prints round(value, places). */
 static void number(const char *key, double value, int places) {
@@ -45,8 +40,15 @@ static void word(const char *key, const char *text) {
     printf(*text ? ", \"%s\": \"%s\"" : ", \"%s\": null%s", key, text);
 }
 
-static void begin(const char *event, uint64_t tick) {
-    printf("{\"event\": \"%s\"", event);
+static void listed_word(const char *words, unsigned number) {
+    size_t length;
+    const char *text = bw_word(words, number, &length);
+    printf("\"%.*s\"", (int)length, text);
+}
+
+static void begin(unsigned kind, uint64_t tick) {
+    fputs("{\"event\": ", stdout);
+    listed_word(BW_EVENT_NAMES, kind);
     seconds("time_s", tick);
 }
 
@@ -59,11 +61,11 @@ static double probability(int16_t score) {
     return rint(1e4 / (1 + exp(-score / (double)BW_SCORE_ONE))) / 1e4;
 }
 
-static void judgement(const bw_event *event, double rr_ticks) {
+static void judgement(const bw_event *event, double heart_rate_bpm) {
     word("verdict", verdicts[event->verdict]);
     number("probability", event->verdict == BW_UNREADABLE ? NONE : probability(event->scores[0]),
            4);
-    number("heart_rate_bpm", rr_ticks ? 60 * BW_RATE_HZ / rr_ticks : NONE, 1);
+    number("heart_rate_bpm", heart_rate_bpm, 1);
 }
 
 static void explanation(const bw_event *event) {
@@ -102,88 +104,95 @@ static void sites(const bw_event *event) {
     putchar('}');
 }
 
-static unsigned interval_of_rank(uint64_t rank) {
-    unsigned ticks = 0;
-    for (uint64_t passed = 0; (passed += seen.intervals[ticks]) <= rank;) ticks++;
-    return ticks;
+static void by_lead(const bw_findings *found, const bw_finding *f) {
+    const int is_set = f->type == BW_TYPE_LEADS;
+    const char *joint = "";
+    putchar(is_set ? '[' : '{');
+    for (unsigned slot = 0; slot < BW_SLOTS; slot++) {
+        const int64_t value = bw_finding_get(found, f, is_set ? 0 : slot);
+        if (is_set ? !(value >> slot & 1) : value == BW_SLOT_ABSENT) continue;
+        printf("%s\"%s\"", joint, leads[slot]);
+        if (!is_set) printf(value == BW_SLOT_UNMEASURED ? ": null" : ": %d", (int)value);
+        joint = ", ";
+    }
+    putchar(is_set ? ']' : '}');
 }
 
-static double median_interval(void) {
-    uint64_t count = 0;
-    for (unsigned ticks = 0; ticks <= UINT16_MAX; ticks++) count += seen.intervals[ticks];
-    return count ? (interval_of_rank((count - 1) / 2) + interval_of_rank(count / 2)) / 2.0 : 0;
+static void finding(const bw_findings *found, const bw_finding *f) {
+    const int64_t value = bw_finding_get(found, f, 0);
+    if (!bw_finding_is_known(found, f)) {
+        fputs("null", stdout);
+        return;
+    }
+    switch (f->type) {
+    case BW_TYPE_COUNT: printf("%lld", (long long)value); break;
+    case BW_TYPE_TENTHS: number(NULL, (double)value / 10, 1); break;
+    case BW_TYPE_TICKS:
+    case BW_TYPE_TIME: seconds(NULL, (uint64_t)value); break;
+    case BW_TYPE_WORD: listed_word(f->words, (unsigned)value); break;
+    default: by_lead(found, f);
+    }
 }
 
-static void beat(const bw_event *event) {
-    seen.beats++;
-    seen.classified += !event->reason;
-    seen.noisy += event->reason == BW_REASON_NOISE;
-    seen.intervals[event->rr_ticks] += event->rr_ticks != 0;
-    begin("beat", event->tick);
-    number("probability", event->reason ? NONE : probability(event->scores[0]), 4);
-    length_or_null("rr_s", event->rr_ticks);
-    word("cause", causes[event->reason]);
-}
-
-static void verdict(const bw_event *event) {
-    uint64_t ticks = event->tick - seen.last_verdict_tick;
-    seen.verdict_ticks[event->verdict] += ticks < BW_RATE_HZ ? ticks : BW_RATE_HZ;
-    seen.last_verdict_tick = event->tick;
-    begin("verdict", event->tick);
-    judgement(event, event->rr_ticks);
-    printf(", \"changed\": %s", event->changed ? "true" : "false");
-    explanation(event);
-    sites(event);
-}
-
-static void gap(const bw_event *event) {
-    seen.gaps++;
-    seen.gap_ticks += event->gap_ticks;
-    seen.gap_is_open = !event->gap_ticks;
-    seen.open_gap_tick = event->tick;
-    begin("gap", event->tick);
-    length_or_null("duration_s", event->gap_ticks);
-    word("cause", causes[event->reason ? event->reason : BW_REASON_GAP]);
-}
-
-static void resume(const bw_event *event) {
-    double gap_s = (double)event->gap_ticks / BW_RATE_HZ;
-    seen.gap_ticks += event->gap_ticks;
-    seen.gap_is_open = 0;
-    begin("status", event->tick);
-    printf(", \"message\": \"the signal is back after %.1f s\", \"details\": {\"gap_s\": ", gap_s);
-    number(NULL, gap_s, 3);
-    putchar('}');
-}
-
-static void summary(const bw_event *event) {
-    uint64_t infarct_ticks = seen.verdict_ticks[BW_INFARCT_PATTERN];
-    begin("summary", event->tick);
-    judgement(event, event->reason && 2 * seen.noisy > seen.beats ? 0 : median_interval());
-    explanation(event);
-    sites(event);
-    printf(", \"model\": \"%s\", \"threshold\": %s", JSON_MODEL, JSON_THRESHOLD);
-    printf(", \"beats\": %llu, \"classified_beats\": %llu", seen.beats, seen.classified);
-    seconds("readable_s", infarct_ticks + seen.verdict_ticks[BW_NO_INFARCT_PATTERN]);
-    seconds("infarct_pattern_s", infarct_ticks);
-    printf(", \"gaps\": %llu", seen.gaps);
-    seconds("gap_s", seen.gap_ticks + (seen.gap_is_open ? event->tick - seen.open_gap_tick : 0));
+static void findings(const bw_event *event) {
+    const bw_finding *f;
+    const char *group = "";
+    size_t open = 0; /* the length of the open group's name with its dot */
+    for (unsigned row = 0; (f = bw_finding_at(row)) != NULL; row++) {
+        if (!(f->events >> event->kind & 1) || f->number == BW_FINDING_heart_rate_tenths) continue;
+        const char *dot = strchr(f->key, '.');
+        const size_t length = dot ? (size_t)(dot + 1 - f->key) : 0;
+        const int stays = length == open && !strncmp(f->key, group, open);
+        fputs(open && !stays ? "}, " : ", ", stdout);
+        if (length && !stays) printf("\"%.*s\": {", (int)length - 1, f->key);
+        printf("\"%s\": ", f->key + length);
+        finding(&event->found, f);
+        group = f->key;
+        open = length;
+    }
+    if (open) putchar('}');
 }
 
 void json_event(void *unused, const bw_event *event) {
+    const double gap_s = (double)event->gap_ticks / BW_RATE_HZ;
     (void)unused;
+    begin(event->kind, event->tick);
     switch (event->kind) {
-    case BW_EVENT_BEAT: beat(event); break;
-    case BW_EVENT_VERDICT: verdict(event); break;
-    case BW_EVENT_GAP: gap(event); break;
-    case BW_EVENT_RESUME: resume(event); break;
-    default: summary(event);
+    case BW_EVENT_BEAT:
+        number("probability", event->reason ? NONE : probability(event->scores[0]), 4);
+        length_or_null("rr_s", event->rr_ticks);
+        word("cause", causes[event->reason]);
+        break;
+    case BW_EVENT_VERDICT:
+        last_verdict_tick = event->tick;
+        judgement(event, event->rr_ticks ? 60.0 * BW_RATE_HZ / event->rr_ticks : NONE);
+        printf(", \"changed\": %s", event->changed ? "true" : "false");
+        explanation(event);
+        sites(event);
+        break;
+    case BW_EVENT_GAP:
+        length_or_null("duration_s", event->gap_ticks);
+        word("cause", causes[event->reason ? event->reason : BW_REASON_GAP]);
+        break;
+    case BW_EVENT_RESUME:
+        printf(", \"message\": \"the signal is back after %.1f s\", \"details\": {\"gap_s\": ",
+               gap_s);
+        number(NULL, gap_s, 3);
+        putchar('}');
+        break;
+    case BW_EVENT_SUMMARY:
+        judgement(event,
+                  BW_HAS(event, heart_rate_tenths) ? event->found.heart_rate_tenths / 10.0 : NONE);
+        explanation(event);
+        sites(event);
+        printf(", \"model\": \"%s\", \"threshold\": %s", JSON_MODEL, JSON_THRESHOLD);
     }
+    findings(event);
     end();
 }
 
 void json_status(const char *message) {
-    begin("status", seen.last_verdict_tick);
+    begin(BW_EVENT_RESUME, last_verdict_tick);
     word("message", message);
     word("details", "");
     end();

@@ -35,6 +35,9 @@ static void on_start(void *unused, const bw_frame_format *format) {
              format->rate_millihz / 1e3, BW_MIN_RATE_HZ, BW_MAX_RATE_HZ);
     if (started) fail(2, "the board has changed its rate, leads or filters: start again");
     started = 1;
+    static uint32_t rr_counts[BW_RR_COUNTS];
+    const bw_stream_settings settings = {.all_events = 1, .rr_counts = rr_counts};
+    bw_stream_configure(analysis.stream, &settings);
 }
 
 static void on_event(void *unused, const bw_event *event) {

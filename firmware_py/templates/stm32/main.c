@@ -8,8 +8,13 @@ static volatile uint32_t queue_in, queue_out;
 
 static beatwise_link link;
 static bw_frame_load load;
-static uint32_t events;
-static uint8_t frame[BW_FRAME_MAX_BYTES];
+
+static void send(void *context, const uint8_t *frame, size_t size) {
+    (void)context;
+    board_send(frame, size);
+}
+
+static bw_frame_sender sender;
 
 __attribute__((section(".spare"), used)) static uint8_t reserved[BEATWISE_MEMORY_BYTES];
 
@@ -23,26 +28,29 @@ int queue_put(uint8_t byte) {
 }
 
 static void send_model(const bw_frame_format *format) {
-    board_send(frame, bw_frame_encode_model(frame, format, &beatwise_description));
+    board_send(sender.frame, bw_frame_encode_model(sender.frame, format, &beatwise_description));
 }
 
 static void send_load(void) {
     load.counts_per_s = BOARD_HZ;
     load.queue_bytes = QUEUE_BYTES;
     load.stack_bytes = board_stack_bytes();
-    board_send(frame, bw_frame_encode_load(frame, &load));
+    board_send(sender.frame, bw_frame_encode_load(sender.frame, &load));
 }
 
 static void on_start(void *context, const bw_frame_format *format) {
     (void)context;
-    events = 0;
+    static const bw_stream_settings settings = {.all_events = 1};
+    if (link.stream) bw_stream_configure(link.stream, &settings);
+    sender.send = send;
+    sender.events = sender.later_events = 0;
     load = (bw_frame_load){0};
     send_model(format);
 }
 
 static void on_event(void *context, const bw_event *event) {
     (void)context;
-    board_send(frame, bw_frame_encode_event(frame, events++, event));
+    bw_frame_send_event(&sender, event);
     if (event->kind == BW_EVENT_VERDICT) send_model(&link.format);
     if (event->kind == BW_EVENT_VERDICT || event->kind == BW_EVENT_SUMMARY) send_load();
 }

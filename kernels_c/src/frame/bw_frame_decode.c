@@ -6,7 +6,7 @@ static uint16_t get16(const uint8_t *at) { return (uint16_t)(at[0] | (unsigned)a
 
 static uint32_t get32(const uint8_t *at) { return get16(at) | (uint32_t)get16(at + 2) << 16; }
 
-static uint64_t get64(const uint8_t *at) { return get32(at) | (uint64_t)get32(at + 4) << 32; }
+uint64_t bw_frame_get64(const uint8_t *at) { return get32(at) | (uint64_t)get32(at + 4) << 32; }
 
 /* Four bits at a time: a 64-byte table suits a microcontroller, and outruns any UART. */
 uint32_t bw_frame_crc32(const uint8_t *bytes, size_t count) {
@@ -47,6 +47,12 @@ static int model_is_valid(const uint8_t *model, size_t length) {
     return outputs >= 1 && outputs <= BW_MAX_OUTPUTS && names == outputs + 1 && !model[length - 1];
 }
 
+static int findings_are_valid(const uint8_t *payload, size_t length) {
+    size_t at = FINDINGS_BYTES;
+    while (at + 2 <= length) at += 2u + payload[at + 1];
+    return at == length;
+}
+
 int bw_frame_payload_is_valid(unsigned type, const uint8_t *payload, size_t length) {
     size_t format;
     switch (type) {
@@ -62,6 +68,7 @@ int bw_frame_payload_is_valid(unsigned type, const uint8_t *payload, size_t leng
         format = format_bytes(payload, length);
         return format && model_is_valid(payload + format, length - format);
     case BW_FRAME_LOAD: return length == LOAD_BYTES;
+    case BW_FRAME_FINDINGS: return findings_are_valid(payload, length);
     default: return 0;
     }
 }
@@ -84,16 +91,22 @@ static void resynchronise(bw_frame_decoder *decoder) {
     forget(decoder, skip);
 }
 
-/* Samples and events are numbered apart, so that one wire can carry both. */
+/* Samples, the events of version 1 and later events are numbered apart, so that one wire can carry
+ * them all, and a receiver can skip what it does not know. */
 static void count_losses(bw_frame_decoder *decoder, bw_frame *frame) {
-    unsigned events = frame->type == BW_FRAME_EVENT;
-    uint32_t jump = frame->sequence - decoder->expected[events];
-    if (decoder->following[events]) {
+    unsigned series = 0, items = frame->samples;
+    if (frame->type == BW_FRAME_EVENT) series = 1, items = 1;
+    if (frame->type == BW_FRAME_FINDINGS) {
+        series = 2;
+        items = (frame->payload[AT_FINDINGS_FLAGS] & FLAG_LAST) != 0;
+    }
+    uint32_t jump = frame->sequence - decoder->expected[series];
+    if (decoder->following[series]) {
         frame->restarted = jump > INT32_MAX;
         frame->lost = frame->restarted ? 0 : jump;
     }
-    decoder->following[events] = frame->type != BW_FRAME_END;
-    decoder->expected[events] = frame->sequence + (events ? 1 : frame->samples);
+    decoder->following[series] = frame->type != BW_FRAME_END;
+    decoder->expected[series] = frame->sequence + items;
 }
 
 static int deliver(bw_frame_decoder *decoder, bw_frame *frame) {
@@ -111,7 +124,7 @@ static int deliver(bw_frame_decoder *decoder, bw_frame *frame) {
         size_t before = AT_LEADS + (size_t)payload[AT_CHANNELS] + LEAD_OFF_BYTES;
         frame->samples = (uint8_t)((frame->length - before) / row_bytes(payload));
     }
-    if (frame->type <= BW_FRAME_EVENT) count_losses(decoder, frame);
+    if (frame->type != BW_FRAME_MODEL && frame->type != BW_FRAME_LOAD) count_losses(decoder, frame);
     return 1;
 }
 
@@ -190,11 +203,11 @@ void bw_frame_read_samples(const bw_frame *frame, int32_t *uv) {
 void bw_frame_read_event(const bw_frame *frame, bw_event *event) {
     const uint8_t *payload = frame->payload;
     memset(event, 0, sizeof *event);
-    event->tick = get64(payload);
+    event->tick = bw_frame_get64(payload);
     event->gap_ticks = get32(payload + 8);
     event->rr_ticks = get16(payload + 12);
     event->leads = get16(payload + 14);
-    event->kind = payload[16];
+    event->kind = payload[AT_EVENT_KIND];
     event->reason = payload[17];
     event->verdict = payload[18];
     event->changed = payload[19];
@@ -216,7 +229,7 @@ void bw_frame_read_model(const bw_frame *frame, bw_frame_model *model) {
 }
 
 void bw_frame_read_load(const bw_frame *frame, bw_frame_load *load) {
-    load->busy_counts = get64(frame->payload);
+    load->busy_counts = bw_frame_get64(frame->payload);
     load->worst_step_counts = get32(frame->payload + 8);
     load->counts_per_s = get32(frame->payload + 12);
     load->stack_bytes = get32(frame->payload + 16);

@@ -7,12 +7,11 @@ static uint8_t *put(uint8_t *at, uint32_t value, unsigned bytes) {
     return at;
 }
 
-static uint8_t *put64(uint8_t *at, uint64_t value) {
+uint8_t *bw_frame_put64(uint8_t *at, uint64_t value) {
     return put(put(at, (uint32_t)value, 4), (uint32_t)(value >> 32), 4);
 }
 
-/* Wraps the payload that ends at `end`, unless a decoder would drop it. */
-static size_t seal(uint8_t *out, bw_frame_type type, uint32_t sequence, uint8_t *end) {
+size_t bw_frame_seal(uint8_t *out, bw_frame_type type, uint32_t sequence, uint8_t *end) {
     size_t size = (size_t)(end - out), length = size - HEAD_BYTES;
     if (!bw_frame_payload_is_valid(type, out + HEAD_BYTES, length)) return 0;
     out[0] = SYNC_0;
@@ -69,17 +68,17 @@ size_t bw_frame_encode_samples(uint8_t *out, const bw_frame_format *format, uint
             at = put(at, (uint32_t)count, width);
         }
     }
-    size_t size = seal(out, BW_FRAME_SAMPLES, sequence, at);
+    size_t size = bw_frame_seal(out, BW_FRAME_SAMPLES, sequence, at);
     if (size) *samples = taken;
     return size;
 }
 
 size_t bw_frame_encode_end(uint8_t *out, uint32_t sequence) {
-    return seal(out, BW_FRAME_END, sequence, out + HEAD_BYTES);
+    return bw_frame_seal(out, BW_FRAME_END, sequence, out + HEAD_BYTES);
 }
 
 size_t bw_frame_encode_event(uint8_t *out, uint32_t sequence, const bw_event *event) {
-    uint8_t *at = put64(out + HEAD_BYTES, event->tick);
+    uint8_t *at = bw_frame_put64(out + HEAD_BYTES, event->tick);
     at = put(at, event->gap_ticks, 4);
     at = put(at, event->rr_ticks, 2);
     at = put(at, event->leads, 2);
@@ -90,7 +89,7 @@ size_t bw_frame_encode_event(uint8_t *out, uint32_t sequence, const bw_event *ev
     unsigned scores = BW_MAX_OUTPUTS;
     while (scores && !event->scores[scores - 1]) scores--;
     for (unsigned i = 0; i < scores; i++) at = put(at, (uint16_t)event->scores[i], 2);
-    return seal(out, BW_FRAME_EVENT, sequence, at);
+    return bw_frame_seal(out, BW_FRAME_EVENT, sequence, at);
 }
 
 size_t bw_frame_encode_model(uint8_t *out, const bw_frame_format *format,
@@ -103,15 +102,15 @@ size_t bw_frame_encode_model(uint8_t *out, const bw_frame_format *format,
     *at++ = model->outputs;
     for (unsigned i = 0; i < model->outputs; i++) at = put(at, (uint16_t)model->thresholds[i], 2);
     for (unsigned i = 0; i < model->names_bytes; i++) *at++ = (uint8_t)model->names[i];
-    return seal(out, BW_FRAME_MODEL, 0, at);
+    return bw_frame_seal(out, BW_FRAME_MODEL, 0, at);
 }
 
 size_t bw_frame_encode_load(uint8_t *out, const bw_frame_load *load) {
-    uint8_t *at = put64(out + HEAD_BYTES, load->busy_counts);
+    uint8_t *at = bw_frame_put64(out + HEAD_BYTES, load->busy_counts);
     at = put(at, load->worst_step_counts, 4);
     at = put(at, load->counts_per_s, 4);
     at = put(at, load->stack_bytes, 4);
     at = put(at, load->queue_peak_bytes, 4);
     at = put(at, load->queue_bytes, 4);
-    return seal(out, BW_FRAME_LOAD, 0, at);
+    return bw_frame_seal(out, BW_FRAME_LOAD, 0, at);
 }

@@ -25,6 +25,18 @@ enum { FLAG_SCALE_KNOWN = 1, LEAD_OFF_BYTES = 2 };
 /* The parts that come before a list of scores or thresholds. */
 enum { EVENT_BYTES = 20, MODEL_BYTES = 7, LOAD_BYTES = 28 };
 
+enum { AT_EVENT_KIND = 16 };
+
+/* What comes before a list of findings. */
+enum { AT_FINDINGS_KIND = 8, AT_FINDINGS_FLAGS, FINDINGS_BYTES };
+enum { FLAG_FIRST = 1, FLAG_LAST = 2 };
+
+uint64_t bw_frame_get64(const uint8_t *at);
+uint8_t *bw_frame_put64(uint8_t *at, uint64_t value);
+
+/* Wraps the payload that ends at `end` and returns the size, or 0 if a decoder would drop it. */
+size_t bw_frame_seal(uint8_t *out, bw_frame_type type, uint32_t sequence, uint8_t *end);
+
 uint32_t bw_frame_crc32(const uint8_t *bytes, size_t count);
 
 /* Whether `length` bytes are a payload that this version defines for `type`. */

@@ -16,9 +16,10 @@
 /* The score must pass the threshold by this much to turn a standing verdict. */
 #define HYSTERESIS (BW_SCORE_ONE / 2)
 
-void bw_rolling_init(bw_rolling *r, int16_t threshold) {
+void bw_rolling_init(bw_rolling *r, int16_t threshold, bw_mean_scores *total) {
     memset(r, 0, sizeof *r);
     r->threshold = threshold;
+    r->total = total;
 }
 
 void bw_rolling_forget(bw_rolling *r) {
@@ -110,8 +111,8 @@ static bw_fault find_fault(const bw_rolling *r, const bw_tally *recent, bw_fault
 static void count_in(bw_rolling *r) {
     for (bw_tally *t = r->seconds; t < r->seconds + BW_ROLLING_SECONDS; t++) {
         if (t->counted) continue;
-        for (unsigned i = 0; i < BW_MAX_OUTPUTS; i++) r->total_scores[i] += t->scores[i];
-        r->total_weight += t->weight;
+        for (unsigned i = 0; i < BW_MAX_OUTPUTS; i++) r->total->sums[i] += t->scores[i];
+        r->total->weight += t->weight;
         t->counted = 1;
     }
 }
@@ -143,32 +144,6 @@ void bw_rolling_second(bw_rolling *r, bw_fault veto, bw_fault hint, bw_event *e)
     r->started = 1;
     r->verdict = e->verdict;
     r->reason = e->reason;
-    r->reason_seconds[fault.reason]++;
-    r->reason_leads[fault.reason] |= fault.leads;
     r->now = (uint8_t)((r->now + 1) % BW_ROLLING_SECONDS);
     memset(&r->seconds[r->now], 0, sizeof(bw_tally));
-}
-
-void bw_rolling_summary(const bw_rolling *r, bw_event *e) {
-    /* In hours of noise a few beats will match by chance. So the readable part has to be a tenth
-     * as long as the noisy part, or a minute. */
-    const uint32_t readable = r->reason_seconds[BW_REASON_NONE];
-    const uint32_t noisy = r->reason_seconds[BW_REASON_NOISE];
-    if (readable && readable >= BW_MIN(60, noisy / 10)) {
-        for (unsigned i = 0; i < BW_MAX_OUTPUTS; i++) {
-            e->scores[i] = (int16_t)(r->total_scores[i] / r->total_weight);
-        }
-        e->verdict = e->scores[0] >= r->threshold ? BW_INFARCT_PATTERN : BW_NO_INFARCT_PATTERN;
-        return;
-    }
-    /* The commonest reason, but one that names a fault before one that only reports a lack. */
-    uint32_t most = 0;
-    e->reason = r->reason_seconds[BW_REASON_FEW_BEATS] ? BW_REASON_FEW_BEATS : BW_REASON_TOO_SHORT;
-    for (unsigned reason = BW_REASON_FLAT; reason < BW_REASONS; reason++) {
-        if (r->reason_seconds[reason] <= most) continue;
-        most = r->reason_seconds[reason];
-        e->reason = (uint8_t)reason;
-    }
-    e->leads = r->reason_leads[e->reason];
-    e->verdict = BW_UNREADABLE;
 }

@@ -1,17 +1,11 @@
-/* From beats to the rolling verdict, and to the verdict on the whole stream. */
+/* From beats to the rolling verdict. */
 #ifndef BW_ROLLING_VERDICT_H
 #define BW_ROLLING_VERDICT_H
 
-#include "bw_types.h"
+#include "bw_summary_state.h"
 
 #define BW_ROLLING_SECONDS 10
 #define BW_ROLLING_INTERVALS 9
-#define BW_REASONS (BW_REASON_MODEL + 1)
-
-typedef struct {
-    uint8_t reason; /* bw_reason */
-    uint16_t leads;
-} bw_fault;
 
 typedef struct {
     int32_t scores[BW_MAX_OUTPUTS]; /* sums, weighted by the beats in each window */
@@ -23,9 +17,7 @@ typedef struct {
 
 typedef struct {
     bw_tally seconds[BW_ROLLING_SECONDS];
-    int64_t total_scores[BW_MAX_OUTPUTS], total_weight;
-    uint32_t reason_seconds[BW_REASONS];
-    uint16_t reason_leads[BW_REASONS];
+    bw_mean_scores *total; /* takes in each second that a readable verdict rests on */
     uint16_t intervals[BW_ROLLING_INTERVALS];
     int16_t threshold;
     int8_t trust; /* grows with beats that repeat, and shrinks with those that do not */
@@ -36,7 +28,7 @@ typedef struct {
     uint8_t started;
 } bw_rolling;
 
-void bw_rolling_init(bw_rolling *rolling, int16_t threshold);
+void bw_rolling_init(bw_rolling *rolling, int16_t threshold, bw_mean_scores *total);
 
 /* Drops the rolling evidence: after a long gap it may be another person, or another placement. */
 void bw_rolling_forget(bw_rolling *rolling);
@@ -49,7 +41,5 @@ void bw_rolling_beat(bw_rolling *rolling, const bw_event *beat, unsigned weight,
 
 /* Ends a second and fills in the verdict. `veto` forbids one; `hint` explains a lack of beats. */
 void bw_rolling_second(bw_rolling *rolling, bw_fault veto, bw_fault hint, bw_event *verdict);
-
-void bw_rolling_summary(const bw_rolling *rolling, bw_event *summary);
 
 #endif

@@ -1,0 +1,25 @@
+/* What the stream's own summary has beyond the public one. */
+#ifndef BW_SUMMARY_STATE_H
+#define BW_SUMMARY_STATE_H
+
+#include "../bw_common.h"
+#include "bw_summary.h"
+
+typedef struct {
+    int64_t sums[BW_MAX_OUTPUTS], weight;
+} bw_mean_scores;
+
+struct bw_summary {
+    bw_mean_scores of_beats; /* only the stream knows each beat's weight, and adds to this */
+    bw_mean_scores of_verdicts;
+    uint64_t readable_ticks, infarct_ticks, gap_ticks;
+    uint64_t verdict_tick, gap_start;
+    uint32_t *rr_counts;
+    uint32_t beats, classified_beats, noisy_beats, gaps;
+    uint32_t reason_seconds[BW_REASONS];
+    uint16_t reason_leads[BW_REASONS];
+    int16_t threshold;
+    uint8_t gap_is_open;
+};
+
+#endif
