@@ -97,7 +97,14 @@ class Status(Event):
 class Finding(Event):
     """A kind of event that consists of its findings alone. `event` says which."""
 
-    event: str  # type: ignore[misc]
+    name: str
+
+    @property
+    def event(self) -> str:  # type: ignore[override]
+        return self.name
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"event": self.name, "time_s": self.time_s} | self.findings
 
 
 @dataclass(frozen=True, slots=True)

@@ -40,6 +40,7 @@ PYTHON = {
 }
 # The plan's layout is between Python and the engine, and has a version of its own.
 PRIVATE_HEADERS = {"bw_plan.h"}
+PRIVATE_STRUCTS = {"bw_frame_decoder"}
 
 
 def _arguments(name, function):
@@ -94,10 +95,10 @@ def _c():
         for name in set(re.findall(r"\b(?:BW|BEATWISE)_[A-Z0-9_]+\b(?<!_H)", text)):
             yield f"c {name}"
         for members in re.findall(r"typedef enum \{(.*?)\}", text, re.DOTALL):
-            names = re.findall(r"BW_\w+", members)
+            names = re.findall(r"BW_\w+\b(?![()])", members)
             yield from (f"c {name} = {getattr(lib, name)}" for name in names)
         for name in re.findall(r"\} (bw_\w+);", text):
-            if ffi.typeof(name).kind == "struct" and name != "bw_frame_decoder":
+            if name not in PRIVATE_STRUCTS and ffi.typeof(name).kind == "struct":
                 for at, (member, _) in enumerate(ffi.typeof(name).fields):
                     yield f"c {name}.{member} is number {at}"
 
