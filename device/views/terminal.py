@@ -17,6 +17,7 @@ from .scene import Scene, SceneSink
 from .screen import Screen
 
 _FRAME_S = 0.1
+_VIRTUAL_TERMINAL_PROCESSING = 0x0004
 # The alternate screen, no cursor and no wrapping at the right edge; and the reverse.
 _ENTER = "\x1b[?1049h\x1b[?25l\x1b[?7l"
 # Left unerased, the picture spills onto the main screen in a tmux that was resized meanwhile.
@@ -25,12 +26,31 @@ _LEAVE = "\x1b[0m\x1b[H\x1b[2J\x1b[?7h\x1b[?25h\x1b[?1049l"
 
 def usable(stream: TextIO) -> bool:
     """Whether this is a terminal that can be drawn on, with this program in its foreground."""
-    if os.environ.get("TERM", "dumb") == "dumb" or not stream.isatty():
+    if not stream.isatty():
+        return False
+    if sys.platform == "win32":
+        return _console_obeys_ansi(stream)
+    if os.environ.get("TERM", "dumb") == "dumb":
         return False
     try:
         return os.tcgetpgrp(stream.fileno()) == os.getpgrp()
-    except OSError:
-        return True  # not the controlling terminal, so there is no foreground to be in
+    except (OSError, AttributeError):
+        return True  # no controlling terminal or no job control, so no foreground to be in
+
+
+if sys.platform == "win32":
+
+    def _console_obeys_ansi(stream: TextIO) -> bool:
+        """A console of Windows 10 or later does once it is asked to."""
+        import ctypes
+        import msvcrt
+
+        kernel, mode = ctypes.windll.kernel32, ctypes.c_ulong()
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        return bool(
+            kernel.GetConsoleMode(handle, ctypes.byref(mode))
+            and kernel.SetConsoleMode(handle, mode.value | _VIRTUAL_TERMINAL_PROCESSING)
+        )
 
 
 def _has_braille(stream: TextIO) -> bool:
@@ -46,7 +66,11 @@ def _has_braille(stream: TextIO) -> bool:
 @contextlib.contextmanager
 def _quiet_keyboard(descriptor: int) -> Iterator[None]:
     """No echo over the picture, and no Ctrl-Z or Ctrl-\\, which would strand the screen."""
-    import termios
+    try:
+        import termios
+    except ImportError:
+        yield  # Windows echoes only while a program reads
+        return
 
     before, during = termios.tcgetattr(descriptor), termios.tcgetattr(descriptor)
     during[3] &= ~termios.ECHO
@@ -117,6 +141,11 @@ class TerminalView(SceneSink):
     def _write(self, text: str) -> None:
         # A terminal that has hung up is no reason to stop a recording.
         with contextlib.suppress(OSError):
+            if sys.platform == "win32":
+                # Bytes written to the descriptor would be read in the console's code page.
+                self._stream.write(text)
+                self._stream.flush()
+                return
             data = text.encode()
             while data:
                 data = data[os.write(self._stream.fileno(), data) :]
