@@ -102,13 +102,15 @@ class Ads1292rModel:
         if command == 0:
             frame, self.frame = self.frame, bytes(9)
             return frame if self.continuous else bytes(len(data))
+        if self.continuous and command != 0x11:
+            return bytes(len(data))  # SDATAC must come before any other command
         if command == 0x06:
             self.reset()
         elif command in (0x10, 0x11):
             self.continuous = command == 0x10
         elif command == 0x08:
             self.next_ns = self.clock.monotonic_ns() + 4 * self._period_ns()
-        elif command >= 0x20 and not self.continuous:
+        elif command >= 0x20:
             span = slice(command & 0x1F, (command & 0x1F) + data[1] + 1)
             assert len(data) == data[1] + 3
             if command < 0x40:
@@ -154,7 +156,7 @@ class Ads1292rModel:
 
 
 PERIPHERY = """
-import contextlib, time
+import contextlib, ctypes, fcntl, struct, time, types
 from support.adc import Ads1292rModel
 
 off = {{n: 4 for n in range(20000) if n % 100 > 49}}
@@ -165,7 +167,17 @@ def SPI(path, mode, speed_hz):
     if path != "/dev/spidev0.0":
         raise OSError(2, "Opening SPI device: No such file or directory")
     assert mode == 1 and speed_hz <= 1_000_000
-    return contextlib.nullcontext(chip)
+    return contextlib.nullcontext(types.SimpleNamespace(fd=99))
+
+def ioctl(fd, request, message):
+    # _IOW('k', 0, one transfer), as in linux/spi/spidev.h.
+    assert (fd, request) == (99, 1 << 30 | len(message) << 16 | ord("k") << 8)
+    sent, received, size, speed_hz, hold_us, *rest = struct.unpack("=QQIIH6B", message)
+    # Each byte, and chip select after the last, must last four clocks of 512 kHz.
+    assert min(8e6 / speed_hz, hold_us) > 4e6 / 512e3 and not any(rest)
+    ctypes.memmove(received, chip.transfer(ctypes.string_at(sent, size)), size)
+
+fcntl.ioctl = ioctl
 
 def GPIO(path, line, direction, edge):
     assert (path, line, direction, edge) == ("/dev/gpiochip0", 17, "in", "falling")

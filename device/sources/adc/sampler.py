@@ -7,6 +7,7 @@ monotonic time in ns, lead-off bits by channel, and a count for each channel.
 """
 
 import contextlib
+import ctypes
 import json
 import os
 import signal
@@ -25,6 +26,10 @@ _RESET, _START, _RDATAC, _SDATAC, _RREG, _WREG = 0x06, 0x08, 0x10, 0x11, 0x20, 0
 _IDS = (0x73, 0x53)
 # At this speed a byte outlasts the four chip clocks that decoding the one before it takes.
 _SPI_HZ = 500_000
+# Chip select must stay low for four chip clocks, 7.8 us, after the last bit.
+_HOLD_US = 10
+# Linux's SPI_IOC_MESSAGE(1), and its struct spi_ioc_transfer.
+_SPI_MESSAGE, _SPI_TRANSFER = 0x40206B00, struct.Struct("=QQIIH6x")
 
 
 class ChipError(Exception):
@@ -46,8 +51,24 @@ def poll(paths: Sequence[str], rate_hz: float, clock: Any = time) -> Iterator[Re
             yield (clock.monotonic_ns(), 0, *counts)
 
 
+class HeldSpi:
+    """A transfer that holds chip select afterwards, which python-periphery's cannot."""
+
+    def __init__(self, descriptor: int) -> None:
+        import fcntl
+
+        self._ioctl, self._descriptor = fcntl.ioctl, descriptor
+
+    def transfer(self, data: bytes) -> bytes:
+        buffer = ctypes.create_string_buffer(data, len(data))
+        address = ctypes.addressof(buffer)
+        message = _SPI_TRANSFER.pack(address, address, len(data), _SPI_HZ, _HOLD_US)
+        self._ioctl(self._descriptor, _SPI_MESSAGE, message)
+        return buffer.raw
+
+
 class Ads1292:
-    """An ADS1292R or ADS1292. `spi` and `drdy` are as python-periphery's SPI and GPIO."""
+    """An ADS1292R or ADS1292. `spi` is a HeldSpi, and `drdy` python-periphery's GPIO."""
 
     def __init__(self, spi: Any, drdy: Any, job: dict[str, Any], clock: Any = time) -> None:
         self._spi, self._drdy, self._clock = spi, drdy, clock
@@ -81,8 +102,8 @@ class Ads1292:
             if self._read(address) != value:
                 raise ChipError("the ADS1292R did not keep a setting: check and shorten its wires")
         self._clock.sleep(0.2)  # the reference settles
+        self._command(_START)  # in RDATAC the chip may ignore it
         self._command(_RDATAC)
-        self._command(_START)
 
     def stop(self) -> None:
         self._command(_SDATAC)
@@ -139,7 +160,7 @@ def _ads1292(job: dict[str, Any]) -> Iterator[Record]:
             reset.write(True)
             time.sleep(0.2)
         drdy = periphery.GPIO(job["gpiochip"], job["drdy"], "in", edge="falling")
-        chip = Ads1292(spi, stack.enter_context(drdy), job)
+        chip = Ads1292(HeldSpi(spi.fd), stack.enter_context(drdy), job)
         chip.start()
         stack.callback(chip.stop)
         yield from chip.records()
