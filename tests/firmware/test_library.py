@@ -128,8 +128,12 @@ def test_the_ad8232_example_gives_the_hosts_verdicts(arduino, core):
     assert lines[-1].startswith("unreadable (lead-off)")
 
 
-def test_the_frames_example_gives_the_hosts_verdicts(arduino):
-    assert_says_what_the_host_does(run_sketch(arduino, "Frames", framed(ECG_UV, ["II"], 250)))
+@pytest.mark.parametrize(
+    "core", ["", "-DARDUINO_ARCH_STM32", "-DARDUINO_ARCH_STM32 -DHAVE_HWSERIAL1"]
+)
+def test_the_frames_example_gives_the_hosts_verdicts(arduino, core):
+    data = framed(ECG_UV, ["II"], 250)
+    assert_says_what_the_host_does(run_sketch(arduino, "Frames", data, *core.split()))
     properties = (arduino / "library.properties").read_text()
     assert "name=Beatwise\n" in properties and "includes=beatwise.h\n" in properties
 

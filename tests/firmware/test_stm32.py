@@ -1,9 +1,11 @@
 import json
 import os
 import shutil
+import signal
 import socket
 import struct
 import subprocess
+import time
 import zlib
 from pathlib import Path
 
@@ -13,18 +15,22 @@ import pytest
 from beatwise.device.model import load_model
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.frontends import get_profile
 from beatwise.kernels._core import lib
 from beatwise.kernels.frame import FrameDecoder, FrameEncoder, FrameFormat, LoadFrame, ModelFrame
 from beatwise.kernels.samples import LEAD_OFF, LEADS, MISSING
 from support import BEATWISE, stm32
 from support.boards import INFARCT_RECORD, framed, host_events, record_uv
 from support.build import run
+from support.live import Watch, ecg_uv, simulated
 
 RIGS = Path(__file__).with_name("rigs")
 MODELS = ["lead-ii", "12-lead", "inception", "lstm"]
 # Flash and RAM in bytes, and instructions for each second of ECG.
 BUDGETS = {"lead-ii": (64_000, 16_000, 2_000_000), "12-lead": (96_000, 48_000, 6_000_000)}
 RESERVED_STACK_BYTES = 2048
+# st-flash, before a core that answers only in reset.
+ASLEEP = '#!/bin/sh\n[ "$1" = --connect-under-reset ] && echo "flashed: $*"\n'
 
 
 @pytest.fixture(scope="module")
@@ -136,8 +142,8 @@ def test_the_adc_is_read_and_a_ramp_gets_no_verdict(workshop):
 def test_an_ecg_on_the_adc_gives_the_hosts_events(workshop, name, data_dir):
     model = load_model(name)
     leads = model.info.window.leads
-    ecg_uv = record_uv(data_dir / INFARCT_RECORD, leads, 14, rate_hz=1000)
-    readings = np.rint(2048 + ecg_uv * (1100 * 4096 / 3.3e6)).astype(int).clip(0, 4095)
+    skin_uv = record_uv(data_dir / INFARCT_RECORD, leads, 14, rate_hz=1000)
+    readings = np.rint(2048 + skin_uv * (1100 * 4096 / 3.3e6)).astype(int).clip(0, 4095)
     counts = (readings - 2048).reshape(-1, 4, len(leads)).sum(axis=1)
     signal_uv = np.floor(counts * 3.3e6 / 4096 / 4 / 1100 + 0.5).astype(np.int32)
     readings[8001:8042, -1], signal_uv[2000:2011, -1] = 0xFFFF, LEAD_OFF
@@ -171,13 +177,37 @@ def test_monitor_shows_the_boards_beats_and_verdicts(workshop, data_dir):
     assert shown[-1] == summary | {"threshold": pytest.approx(summary["threshold"], abs=1e-3)}
 
 
+def test_the_manuals_qemu_recipe_loses_no_sample(workshop):
+    workshop.build("lead-ii")
+    signal_uv = ecg_uv(8, 500)
+    profile = get_profile("beatwise").override(rate=500, leads=["II"])
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with simulated(profile, signal_uv, 500, speed=8) as path:
+        command = ["make", "-s", "-C", workshop.folder, *stm32.STRICT, "qemu"]
+        command += [f"SOURCE={path}", f"PORT={port}"]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as make:
+            try:
+                assert any(b"waiting for connection" in line for line in make.stderr)
+                time.sleep(2)  # the user types the third command
+                watch = Watch(f"socket://127.0.0.1:{port}", frontend="beatwise").wait()
+            finally:
+                os.killpg(make.pid, signal.SIGKILL)
+    pipeline = Pipeline(SignalFormat(500, ("II",)), model="lead-ii")
+    expected = pipeline.push(signal_uv) + pipeline.finish()
+    assert [e.time_s for e in watch.only("beat")] == [
+        e.time_s for e in expected if e.event == "beat"
+    ]
+    assert watch.events[-1].time_s == 8
+
+
 def test_make_flash_writes_an_image_that_starts_at_its_vector_table(workshop, tmp_path):
     workshop.build("lead-ii")
-    (tmp_path / "st-flash").write_text('#!/bin/sh\necho "flashed: $*"\n')
+    (tmp_path / "st-flash").write_text(ASLEEP)
     (tmp_path / "st-flash").chmod(0o755)
     path = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
     said = run("make", "-s", "-C", workshop.folder, "flash", *stm32.STRICT, env=path)
-    assert b"flashed: --reset write firmware.bin 0x08000000" in said
+    assert b"flashed: --connect-under-reset --reset write firmware.bin 0x08000000" in said
     image = (workshop.folder / "firmware.bin").read_bytes()
     stack, reset = struct.unpack_from("<II", image)
     assert stack == 0x20000000 + RESERVED_STACK_BYTES

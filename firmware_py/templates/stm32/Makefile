@@ -49,12 +49,16 @@ build/core.flags build/own.flags: always
 	@mkdir -p build
 	@echo '$(FLAGS)' | cmp -s - $@ || echo '$(FLAGS)' > $@
 
+# A core that sleeps, as this firmware's does, may answer only while it is held in reset.
 flash: firmware.bin
-	st-flash --reset write firmware.bin 0x08000000
+	st-flash --reset write firmware.bin 0x08000000 || \
+		st-flash --connect-under-reset --reset write firmware.bin 0x08000000
 
+# QEMU waits for a client on PORT before it opens SOURCE, whose bytes it would drop meanwhile.
 qemu: firmware.elf
 	exec qemu-system-arm -M netduinoplus2 -display none -monitor none -kernel firmware.elf \
-		-serial $(SOURCE) -serial tcp:127.0.0.1:$(PORT),server=on
+		-chardev socket,id=events,host=127.0.0.1,port=$(PORT),server=on \
+		-serial $(SOURCE) -serial chardev:events
 
 clean:
 	rm -f firmware.elf firmware.bin build/*.flags build/*.[od] $(CORE) $(CORE:.o=.d) $(OWN) $(OWN:.o=.d)

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { INPUT, A0 = 14, TIM2, MICROSEC_FORMAT };
+enum { INPUT, A0 = 14, PA9, PA10, TIM2, MICROSEC_FORMAT };
 
 static void (*tick)();
 static int reading, bits = 10;
@@ -15,11 +15,17 @@ static void startTicks(void (*handler)(), long periodUs) {
 }
 
 struct Port {
+  Port(int = 0, int = 0) {}
   void begin(long) {}
   void println(const char *line) { puts(line); }
   int available() { return ungetc(getchar(), stdin) != EOF; }
   int read() { return getchar(); }
-} Serial, Serial1;
+} Serial;
+#if defined(ARDUINO_ARCH_STM32) && !defined(HAVE_HWSERIAL1)
+extern Port Serial1; // as on a Nucleo
+#else
+Port Serial1;
+#endif
 
 void pinMode(int, int) {}
 int digitalRead(int) { return reading < 0; }

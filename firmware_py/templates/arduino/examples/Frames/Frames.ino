@@ -3,6 +3,11 @@
 // Serial1's buffer must hold what arrives while the model runs; if not, the verdicts say "gap".
 #include <beatwise_link.h>
 
+#if defined(ARDUINO_ARCH_STM32) && !defined(HAVE_HWSERIAL1)
+// On a Nucleo, STM32duino declares Serial1 but leaves it to the sketch. Its type varies by version.
+decltype(Serial1) Serial1(PA10, PA9); // RX, TX
+#endif
+
 static beatwise_link sampler;
 
 static void onEvent(void *, const bw_event *event) {
