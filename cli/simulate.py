@@ -9,6 +9,7 @@ import click
 from beatwise.device.demo import simulated_ecg
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import Profile, get_profile
+from beatwise.device.sources.frontends.variants import as_variant
 from beatwise.device.sources.playlist import Signal, fit, repeated
 from beatwise.device.sources.simulator import Simulator
 from beatwise.errors import InputError
@@ -20,8 +21,13 @@ from .running import stopped_by_signals
 _log = logging.getLogger(__name__)
 
 
+def _board(frontend: str, variant: str | None) -> Profile:
+    profile = get_profile(frontend)
+    return profile if variant is None else as_variant(profile, variant)
+
+
 def _monitor_command(path: str, profile: Profile, speed: float) -> str:
-    usual = get_profile(profile.name)
+    usual = _board(profile.name, profile.variant)
     words = ["beatwise", "monitor", path, "--frontend", profile.name]
     if profile.protocol != "frame":
         if profile.rate_hz != usual.rate_hz:
@@ -30,12 +36,19 @@ def _monitor_command(path: str, profile: Profile, speed: float) -> str:
             words.append(f"--leads={','.join(profile.wiring)}")
         if not usual.scale_known:
             words += ["--scale", f"{profile.uv_per_count:.6g}"]
+    if profile.clock == "guess" and speed != 1:
+        words += ["--rate", f"{profile.rate_hz:.10g}"]
     return shlex.join(words + ["--trust-rate"] * (speed != 1))
 
 
 @click.command()
 @click.argument("file", required=False)
 @frontend_options.frontend
+@click.option(
+    "--variant",
+    metavar="NAME",
+    help="An AD8232's converter (uno, esp32, pico), or a ProtoCentral sketch (first, current).",
+)
 @click.option(
     "--speed", type=float, default=1.0, metavar="X", help="Times as fast as life. Default: 1."
 )
@@ -48,6 +61,7 @@ def command(
     file: str | None,
     infarct: bool,
     frontend: str | None,
+    variant: str | None,
     speed: float,
     loop: bool,
     leads: str | None,
@@ -63,7 +77,7 @@ def command(
     Example:
       beatwise simulate record.hea --frontend cyton --leads I,II
     """
-    profile = get_profile(frontend or "ascii")
+    profile = _board(frontend or "ascii", variant)
     names = [name.strip() for name in leads.split(",")] if leads else None
     if file is not None and infarct:
         raise InputError("--infarct is for the simulated ECG: leave it out, or FILE")

@@ -28,7 +28,32 @@ def fit(profile: Profile, format: SignalFormat, signal: Signal) -> tuple[Profile
         profile = replace(profile, rate_hz=format.rate_hz)
     if profile.protocol == "frame":
         profile = replace(profile, scale_known=format.scale_known, highpass_hz=format.highpass_hz)
-    return profile, lambda: (pick_leads(block, format.leads, profile.leads) for block in signal())
+
+    def played() -> Iterator[Samples]:
+        blocks = (pick_leads(block, format.leads, profile.leads) for block in signal())
+        if profile.highpass_hz > format.highpass_hz:
+            return high_passed(blocks, profile.highpass_hz, format.rate_hz)
+        return blocks
+
+    return profile, played
+
+
+def high_passed(blocks: Iterable[Samples], corner_hz: float, rate_hz: float) -> Iterator[Samples]:
+    """Through one causal pole, which takes away the offset as a board's own filter does."""
+    decay = np.exp(-2 * np.pi * corner_hz / rate_hz)
+    baseline = None
+    for block in blocks:
+        # The recursion is a weighted running sum, whose weights stay in range for a second.
+        for start in range(0, len(block), int(rate_hz)):
+            piece = block[start : start + int(rate_hz)]
+            sound = piece > LEAD_OFF
+            uv = np.where(sound, piece, 0)
+            if baseline is None:
+                baseline = np.median(uv, axis=0)
+            weights = decay ** sound.cumsum(axis=0)
+            levels = weights * (baseline + (1 - decay) * (uv / weights).cumsum(axis=0))
+            baseline = levels[-1]
+            yield np.where(sound, np.rint(uv - levels), piece).astype(np.int32)
 
 
 def repeated(signal: Signal) -> Signal:

@@ -9,8 +9,8 @@ from .serial.link import Link
 
 # A smaller difference changes no heart rate by more than a beat a minute, and may be our own error.
 TOLERANCE = 0.015
-# The core takes nothing slower than 100 Hz, but a board that just misses it is stretched to fit.
-LEAST_RATE_HZ = 80
+# There is no pattern verdict under 100 Hz, so a board that just misses that is stretched to fit.
+STRETCH_FROM_HZ, PATTERN_RATE_HZ = 80, 100
 MIN_RATE_HZ: int = lib.BW_MIN_RATE_HZ
 MAX_RATE_HZ: int = lib.BW_MAX_RATE_HZ
 _STEADY_S = 0.03
@@ -54,6 +54,16 @@ def most_hz(profile: Profile, link: Link) -> float:
     if link.kind == "hardware" or profile.rate_hz is None:
         return MAX_RATE_HZ
     return min(MAX_RATE_HZ, profile.rate_hz * (3.5 if profile.clock == "guess" else 1.45))
+
+
+def session_hz(board_hz: float) -> float:
+    """The rate at which a board's samples are analysed."""
+    return PATTERN_RATE_HZ if STRETCH_FROM_HZ <= board_hz < PATTERN_RATE_HZ else board_hz
+
+
+def is_usable(board_hz: float) -> bool:
+    # A board that is set to the lowest rate may be measured a little under it.
+    return session_hz(board_hz) >= MIN_RATE_HZ * (1 - TOLERANCE)
 
 
 def differs(measured_hz: float, rate_hz: float) -> bool:

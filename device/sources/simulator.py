@@ -25,6 +25,8 @@ _TICK_S = 0.01
 # pyserial empties the port as it opens it. A client that does not is given this long to.
 _FLUSH_S = 1.0
 _MOST_SAMPLES = 2000
+# What an Uno's USB chip holds when the port is opened, and how long its boot loader then waits.
+_OLD_BYTES, _BOOT_S = 128, 1.7
 
 
 class _HungUp(Exception):
@@ -33,7 +35,8 @@ class _HungUp(Exception):
 
 class Simulator:
     """`signal()` gives blocks at `rate_hz`. Like a board that resets when its port is opened, it
-    plays them from the start to each client, and waits for one that is slow."""
+    plays them from the start to each client, and waits for one that is slow. In real time, a board
+    that does reset first sends old bytes and falls silent."""
 
     def __init__(
         self,
@@ -119,7 +122,20 @@ class Simulator:
                 retimer.step = self._rate_hz / self._encoder.rate_hz
                 yield retimer.process(block[start : start + size])
 
+    def _reset(self) -> None:
+        encoder, old = make_encoder(self._profile), b""
+        for piece in self._pieces():
+            old += encoder.encode(piece)
+            if len(old) > _OLD_BYTES:
+                break
+        self._unsent += old[-_OLD_BYTES:]
+        until_s = time.monotonic() + _BOOT_S
+        while time.monotonic() < until_s:
+            self._exchange(_TICK_S)
+
     def _play(self) -> None:
+        if self._profile.resets and self._speed == 1:
+            self._reset()
         self._unsent += self._encoder.greeting
         due_s = time.monotonic()
         for piece in self._pieces():

@@ -100,7 +100,7 @@ def test_a_silent_adc_becomes_a_gap(tmp_path, kernel):
     kernel(ads1x15_scans([0], [0]))
     with opened(tmp_path, "") as (source, signal):
         assert (collect(source, 20)[0][1:] == MISSING).all()
-    assert not signal.scale_known and signal.leads == ("ch0",)
+    assert not signal.scale_known and signal.leads == ("ECG",)
 
 
 def test_jitter_and_losses_are_reported(tmp_path, kernel):

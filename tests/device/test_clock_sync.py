@@ -1,5 +1,6 @@
 """The host's clock against the board's, on made-up arrival times."""
 
+from itertools import chain
 from types import SimpleNamespace
 
 import numpy as np
@@ -68,6 +69,28 @@ def test_pipes_and_trusted_rates_are_never_measured():
     assert _choose(_arrivals(200, 20), rate=250, trust=True).rate_hz == 250
     with pytest.raises(InputError, match="--rate"):
         _choose(_arrivals(200, 20), kind="stream")
+
+
+def test_a_pause_at_the_start_is_not_the_end_of_measuring():
+    runs = _arrivals(500, 0.4), _arrivals(0, 3, start_s=0.5), _arrivals(500, 20, start_s=3.6)
+    assert _choose(chain(*runs), "ad8232").rate_hz == pytest.approx(500, rel=0.01)
+
+
+def test_a_rate_that_is_only_guessed_is_owned_up_to_and_checked_soon():
+    choice = _choose(_arrivals(320, 20, value=LEAD_OFF), "ad8232")
+    assert choice.guessed and "assuming 192 Hz" in choice.reports[0].message
+    assert _follow(_arrivals(350, 4.5), guessed=True)[1][0].details["measured_hz"] > 345
+    assert not _follow(_arrivals(350, 4.5))[1]
+
+
+@pytest.mark.parametrize("real_hz", [54, 70])
+def test_a_slow_board_keeps_its_true_rate_and_is_never_stretched_far(real_hz, monkeypatch):
+    for module in "rate_meter", "serial.rate_finder":
+        monkeypatch.setattr(f"beatwise.device.sources.{module}.MIN_RATE_HZ", 50)
+    choice = _choose(_arrivals(real_hz, 20), "ad8232")
+    assert choice.rate_hz == choice.board_hz == pytest.approx(real_hz, rel=0.01)
+    with pytest.raises(InputError, match=f"start again with --rate {real_hz // 10}"):
+        _follow(_arrivals(real_hz, 20))
 
 
 def test_a_board_just_under_the_least_rate_is_stretched_and_a_slower_one_refused():

@@ -185,9 +185,11 @@ def _openview(kind, payload, footer=b"\x00\x0b"):
     ("name", "frame", "microvolts"),
     [
         ("ads1292r", _openview(2, struct.pack("<hhHHx", -40, 7, 12, 60)), [[-985]]),
-        ("ads1292r", _openview(2, struct.pack("<hhHH", 40, 7, 60, 12), b"\x0b"), [[985]]),
+        ("ads1292r", _openview(2, struct.pack("<hhHH", 2600, 7, 60, 12), b"\x0b"), [[1000]]),
         # The data sheet's example: code 0x3F96B is -0.64 mV.
         ("max30003", _openview(2, struct.pack("<III", 0xFE5A0003, 800, 75)), [[-643]]),
+        ("max30003", _openview(2, struct.pack("<iII", -1685 << 6 | 0x17, 800, 75)), [[-643]]),
+        ("ads1293", _openview(2, struct.pack("<3i", -6117, 6117, 12234)), [[-1000, 1000, 2000]]),
         ("ads1293", _openview(2, struct.pack("<3i", 6400000, 0, -8388608)), [[0, -685714, 213065]]),
         ("healthypi", _openview(2, struct.pack("<h18x", -5)), [[-5]]),
         ("healthypi", _openview(2, struct.pack("<i18x", 70000)) + _openview(4, bytes(19)), [[7e4]]),

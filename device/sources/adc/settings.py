@@ -8,6 +8,7 @@ from typing import Any
 
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import get_profile
+from beatwise.device.sources.frontends.profile import unnamed_leads
 from beatwise.errors import InputError
 
 # The gain of each front end that is an analogue amplifier, and so can stand before a plain ADC.
@@ -34,7 +35,7 @@ class Settings:
     reset: int | None = None
 
     def format(self, rate_hz: float, scale_known: bool) -> SignalFormat:
-        leads = self.leads or tuple(f"ch{channel}" for channel in self.channels)
+        leads = self.leads or tuple(unnamed_leads(len(self.channels)))
         return SignalFormat(rate_hz, leads, scale_known, self.highpass)
 
 

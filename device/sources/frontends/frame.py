@@ -7,14 +7,20 @@ import numpy as np
 
 from beatwise.errors import InputError
 from beatwise.kernels import frame
-from beatwise.kernels.samples import LEAD_OFF, Samples
+from beatwise.kernels.samples import LEAD_OFF, LEADS, Samples
 
 from . import protocol
-from .profile import Profile
+from .profile import Profile, unnamed_leads
 
 # A sequence number can claim any loss at all; no more than this is filled in at once.
 _MAX_LOST_SAMPLES = 80_000
 _MAX_WAITING_EVENTS = 4096
+
+
+def _named(leads: tuple[str, ...]) -> tuple[str, ...]:
+    """A frame has codes only for the standard leads."""
+    others = iter(unnamed_leads(len(leads)))
+    return tuple(lead if lead in LEADS else next(others) for lead in leads)
 
 
 class Decoder(protocol.Decoder):
@@ -76,7 +82,7 @@ class Decoder(protocol.Decoder):
             self.profile = replace(
                 profile,
                 rate_hz=profile.rate_hz or format.rate_hz,
-                wiring=profile.wiring or format.leads,
+                wiring=profile.wiring or _named(format.leads),
                 scale_known=profile.scale_given or format.scale_known,
                 highpass_hz=profile.highpass_hz or format.highpass_hz,
             )

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
-from beatwise.kernels.samples import LEAD_OFF, MAX_CHANNELS, MAX_UV, MISSING, Samples, rate_millihz
+from beatwise.kernels.samples import LEAD_OFF, MAX_CHANNELS, Samples, rate_millihz, to_microvolts
 
 UNUSED = "-"
+PLACEMENTS = "two hands are lead I, right arm to left leg is II, and a chest strap is neither"
 _UV_PER_UNIT = {"uV": 1.0, "mV": 1e3, "V": 1e6}
 
 
@@ -24,7 +25,8 @@ class Profile:
     it is empty or `rate_hz` is None, the stream has to tell. `clock` says how far `rate_hz` can
     be trusted: it comes from a `crystal`, is merely `stated`, or is a `guess` for a board that
     has no sample clock. Without `lead_off_paced`, reports of lead-off come at a pace of their
-    own. `scale_given` is set when the user chose the scale.
+    own. A board that `resets` does so when its port is opened. `other_bauds` are those of its
+    other sketches, and `variant` is the one to play. What is `_given` was chosen by the user.
     """
 
     name: str
@@ -41,6 +43,12 @@ class Profile:
     scale_given: bool = False
     highpass_hz: float = 0.0
     lead_off_paced: bool = True
+    resets: bool = False
+    other_bauds: tuple[int, ...] = ()
+    variant: str | None = None
+    rate_given: bool = False
+    wiring_given: bool = False
+    highpass_given: bool = False
 
     @property
     def leads(self) -> tuple[str, ...]:
@@ -72,18 +80,18 @@ class Profile:
         if baud is not None:
             if not 50 <= baud <= 12_000_000:
                 raise InputError(f"a baud rate of {baud} is outside 50 to 12000000: check --baud")
-            changes["baud"] = baud
+            changes |= {"baud": baud, "other_bauds": ()}
         if rate is not None:
             rate_millihz(rate)
-            changes |= {"rate_hz": rate, "clock": "stated"}
+            changes |= {"rate_hz": rate, "clock": "stated", "rate_given": True}
         if leads is not None:
-            changes["wiring"] = _wiring(leads)
+            changes |= {"wiring": _wiring(leads), "wiring_given": True}
         if units is not None or scale is not None:
             changes |= self._scaling(units, scale)
         if highpass is not None:
             if not 0 <= highpass <= 50:
                 raise InputError(f"a high-pass corner of {highpass:g} Hz: give --highpass 0 to 50")
-            changes["highpass_hz"] = highpass
+            changes |= {"highpass_hz": highpass, "highpass_given": True}
         return replace(self, **changes)
 
     def _scaling(self, units: str | None, scale: float | None) -> dict[str, Any]:
@@ -107,10 +115,8 @@ class Profile:
     def to_microvolts(self, counts: ArrayLike) -> Samples:
         """A count that is not finite becomes MISSING."""
         with np.errstate(over="ignore"):
-            uv = np.subtract(counts, self.offset, dtype=np.float64) * self.uv_per_count
-        # Halves go away from zero, as in the core.
-        rounded = np.trunc(uv + np.copysign(0.5, uv)).clip(-MAX_UV, MAX_UV)
-        return np.where(np.isfinite(uv), rounded, MISSING).astype(np.int32)
+            from_rest = np.subtract(counts, self.offset, dtype=np.float64)
+            return to_microvolts(from_rest * (self.uv_per_count / 1000))
 
     def to_counts(self, block_uv: Samples) -> NDArray[np.int64]:
         """What the board's converter would read, clipping included. A gap reads as 0 uV."""

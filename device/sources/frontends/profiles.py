@@ -17,10 +17,11 @@ _TABLE = (
     Profile(
         "ad8232", "AD8232 on an Arduino, with SparkFun's sketch", "ascii", 9600, 192, "guess",
         ("I",), 3.3e6 / 1024 / 1100, 512, _TEN_BITS, highpass_hz=0.5, lead_off_paced=False,
+        resets=True,
     ),
     Profile(
         "olimex", "Olimex SHIELD-EKG-EMG (OpenEEG P2)", "olimex", 57600, 250, "stated",
-        ("I",), 5e6 / 1024 / 2848, 512, _TEN_BITS, scale_known=False,
+        ("I",), 5e6 / 1024 / 2848, 512, _TEN_BITS, scale_known=False, resets=True,
     ),
     Profile(
         "cyton", "OpenBCI Cyton", "cyton", 115200, 250, "crystal",
@@ -33,14 +34,16 @@ _TABLE = (
     Profile(
         "ads1292r", "ProtoCentral ADS1292R (OpenView)", "openview", 57600, 125, "stated",
         ("I",), 2 * 2.42e6 / 12 / 2**24 * 256 * 4, 0, _signed(16), highpass_hz=0.16,
+        scale_known=False, resets=True,
     ),
     Profile(
         "ads1293", "ProtoCentral ADS1293 (OpenView)", "openview", 57600, 100, "guess",
         ("I", "II", "V1"), 4.8e6 / 3.5 / 0xC35000, 0xC35000 / 2, (0, 0xC35000), scale_known=False,
+        resets=True, other_bauds=(115200,),
     ),
     Profile(
         "max30003", "ProtoCentral MAX30003 (OpenView)", "openview", 57600, 125, "guess",
-        ("I",), 1e6 / 2**17 / 20, 0, _signed(18), highpass_hz=0.5,
+        ("I",), 1e6 / 2**17 / 20, 0, _signed(18), highpass_hz=0.5, resets=True,
     ),
     Profile(
         "healthypi", "ProtoCentral HealthyPi 4 or 5 (OpenView)", "openview", 115200, 125, "stated",

@@ -3,13 +3,20 @@
 import numpy as np
 
 from beatwise.device.events import Status
-from beatwise.device.sources.rate_meter import LEAST_RATE_HZ, RateMeter, differs
+from beatwise.device.sources.rate_meter import (
+    PATTERN_RATE_HZ,
+    RateMeter,
+    differs,
+    is_usable,
+    session_hz,
+)
 from beatwise.device.sources.retime import Retimer
+from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MISSING, Samples
 
 # A pause this long is looked into: its samples may be merely late, and get as long to catch up.
 _PAUSE_S = 0.4
-_WATCH_S = 15.0
+_WATCH_S, _FIRST_WATCH_S = 15.0, 4.0
 _MOST_FILLED_S = 10.0
 
 Item = Samples | Status
@@ -19,7 +26,7 @@ class ClockSync:
     """Turns pauses into gaps, times lead-off, and corrects a rate that turns out to be wrong.
 
     All but silence counts only while the stream is `paced` by a board in real time. It stops being
-    so for good once it runs faster than `most_hz`.
+    so for good once it runs faster than `most_hz`. A rate that was `guessed` is checked sooner.
     """
 
     def __init__(
@@ -31,6 +38,7 @@ class ClockSync:
         most_hz: float,
         silence_s: float,
         lead_off_paced: bool = True,
+        guessed: bool = False,
     ) -> None:
         self.paced = paced
         self.silent = False
@@ -39,6 +47,7 @@ class ClockSync:
         self._most_hz = most_hz
         self._silence_s = silence_s
         self._lead_off_paced = lead_off_paced
+        self._guessed = guessed
         self._retimer = Retimer()
         self._meter = RateMeter()
         self._began_s: float | None = None
@@ -131,14 +140,21 @@ class ClockSync:
             self._meter = RateMeter()
             return []
         self._meter.add(len(block), now_s)
-        if self._meter.span_s < _WATCH_S:
+        if self._meter.span_s < (_FIRST_WATCH_S if self._guessed else _WATCH_S):
             return []
         measured_hz, self._meter = self._meter.rate_hz(), RateMeter()
+        self._guessed = self._guessed and not measured_hz
         if not measured_hz or not differs(measured_hz, self.board_hz):
             return []
-        if not LEAST_RATE_HZ <= measured_hz <= self._most_hz:
+        if not is_usable(measured_hz) or measured_hz > self._most_hz:
             self.paced = False
             return [unbelievable(measured_hz, self.board_hz)]
+        if session_hz(measured_hz) < PATTERN_RATE_HZ <= self._rate_hz:
+            # Stretched, it would get a pattern verdict that it cannot support.
+            raise InputError(
+                f"the rate is {measured_hz:.1f} Hz, too far under {self._rate_hz:g} Hz to correct "
+                f"for: start again with --rate {measured_hz:.1f}"
+            )
         message = f"the rate is {measured_hz:.1f} Hz, not {self.board_hz:.1f} Hz: correcting for it"
         self.board_hz = measured_hz
         return [rate_status(message, measured_hz, self._rate_hz)]

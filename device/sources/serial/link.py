@@ -14,7 +14,7 @@ import serial
 from beatwise.errors import InputError
 
 STDIN = "-"
-_WAIT_S = 0.1
+POLL_S = 0.1
 _READ_BYTES = 1 << 16
 # Bytes that trickle in are left to gather this long, which is far cheaper than waking for each.
 _GATHER_S = 0.04
@@ -86,7 +86,7 @@ class Stream(Link):
 
     def _read(self) -> bytes:
         assert self._fd is not None
-        if os.name == "posix" and not select.select([self._fd], [], [], _WAIT_S)[0]:
+        if os.name == "posix" and not select.select([self._fd], [], [], POLL_S)[0]:
             return b""
         data = os.read(self._fd, _READ_BYTES)
         if not data:
@@ -108,7 +108,7 @@ class Port(Link):
 
     def open(self) -> None:
         try:
-            timeout_s = 0 if self._selects else _WAIT_S
+            timeout_s = 0 if self._selects else POLL_S
             port = serial.serial_for_url(self.name, self.baud, timeout=timeout_s, do_not_open=True)
             if self.is_url:
                 # A new connection holds nothing stale, only the start of the signal.
@@ -135,7 +135,7 @@ class Port(Link):
     def write(self, data: bytes) -> None:
         try:
             # A peer that never reads must not be able to block the reader.
-            if not self._selects or select.select([], [self._port], [], _WAIT_S)[1]:
+            if not self._selects or select.select([], [self._port], [], POLL_S)[1]:
                 self._port.write(data)
         except OSError as error:
             raise Disconnected from error
@@ -144,7 +144,7 @@ class Port(Link):
         # pyserial drops what it has gathered when a read fails, so each read is a single step.
         if not self._selects:
             return bytes(self._port.read(self._port.in_waiting or 1))
-        ready = select.select([self._port], [], [], _WAIT_S)[0]
+        ready = select.select([self._port], [], [], POLL_S)[0]
         return bytes(self._port.read(_READ_BYTES)) if ready else b""
 
     def _explain(self, error: Exception) -> str:

@@ -1,19 +1,22 @@
 """A front end on a port, a URL or a pipe, as a source for the monitor."""
 
 import contextlib
+import itertools
+import math
 import time
 from collections import deque
 
 from beatwise.device.events import Event, Status
 from beatwise.device.signal import SignalFormat
-from beatwise.device.sources.frontends import PROFILES, Profile, make_decoder
+from beatwise.device.sources.frontends import Profile, make_decoder
+from beatwise.device.sources.frontends.profile import PLACEMENTS
 from beatwise.device.sources.interface import Interrupted
 from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples
 
 from .board import Board
 from .clock_sync import ClockSync
-from .link import Disconnected, Port, make_link
+from .link import POLL_S, Disconnected, Port, make_link
 from .port_probe import EVIDENCE_BYTES, recognise, start_board
 from .rate_finder import RateFinder
 
@@ -24,6 +27,9 @@ _RETRY_S = 0.5
 _HANG_UP_S = 4.0
 _RESTART_S = 5.0
 _REPORT_S = 5.0
+# What a USB adapter kept from before the port was opened comes at once, and is little.
+_OLD_BYTES, _OLD_BURST_S, _BOOT_SILENCE_S = 1024, 0.15, 0.5
+_WRONG_BAUD_BYTES = 600
 
 
 class SerialSource:
@@ -36,6 +42,8 @@ class SerialSource:
         self.name = self._link.name
         self.board: Board | None = None
         self._decoder = make_decoder(profile, from_start=self._link.kind == "stream")
+        self._leads_assumed = bool(profile.wiring) and not profile.wiring_given
+        self._bauds = itertools.cycle((*profile.other_bauds, profile.baud))
         self._trust_rate = trust_rate
         self._wait_s = wait_s
         self._items: deque[Samples | Event] = deque()
@@ -58,6 +66,8 @@ class SerialSource:
 
     def _open(self) -> SignalFormat:
         self._connect()
+        self._until_s = time.monotonic() + self._wait_s
+        self._drop_old_bytes()
         first = self._first_samples()
         if self.board:
             self._items.extend(self.board.read(time.monotonic()))
@@ -78,19 +88,50 @@ class SerialSource:
             most_hz=finder.most_hz,
             silence_s=_STREAM_SILENCE_S if self._link.kind == "stream" else _PORT_SILENCE_S,
             lead_off_paced=profile.lead_off_paced,
+            guessed=choice.guessed,
         )
         self._sync.board_hz = choice.board_hz
         self._items.extend(choice.reports)
         if not format.scale_known:
-            self._report("the scale is unknown, so there will be no verdict: give --scale")
-        if profile.wiring and profile.wiring is PROFILES[profile.name].wiring:
-            self._report(f"assuming {profile.name}'s usual electrode places: if not, give --leads")
+            self._report("the scale is unknown, so nothing is measured in mV: give --scale")
+        if self._leads_assumed:
+            leads = f"lead{'s' * (len(format.leads) > 1)} {', '.join(format.leads)}"
+            self._report(f"assuming {leads}; if that is wrong, give --leads ({PLACEMENTS})")
         for block, now_s in arrivals:
             self._items.extend(self._sync.push(block, now_s))
         return format
 
+    def _drop_old_bytes(self) -> None:
+        """Opening its port resets an Arduino: a few bytes of any age come, and then a silence."""
+        link = self._link
+        if not isinstance(link, Port) or link.is_url or self._decoder.profile.clock == "crystal":
+            return
+        old, first_s, silent_s = b"", math.inf, 0.0
+        while self._connected and not self._interrupted and time.monotonic() < self._until_s:
+            data, now_s = self._read(), time.monotonic()
+            if not data:
+                # Only a read that waited in vain is silence: this thread may have been held up.
+                silent_s += POLL_S * bool(old)
+            elif silent_s >= _BOOT_SILENCE_S:
+                self._report(f"dropped {len(old)} bytes from before the board's reset")
+                old = data
+                break
+            else:
+                old, first_s = old + data, min(first_s, now_s)
+                if len(old) > _OLD_BYTES or now_s > first_s + _OLD_BURST_S:
+                    break
+        self._unread = old
+
+    def _try_another_baud(self) -> None:
+        link, decoder = self._link, self._decoder
+        wrong = decoder.profile.other_bauds and decoder.skipped_bytes > _WRONG_BAUD_BYTES
+        if wrong and isinstance(link, Port) and self._connected:
+            decoder.skipped_bytes = 0
+            with contextlib.suppress(Disconnected):
+                link.set_baud(next(self._bauds))
+
     def _first_samples(self) -> tuple[Samples, float]:
-        heard, until_s = b"", time.monotonic() + self._wait_s
+        heard = b""
         while not self._interrupted:
             data = self._read()
             heard = (heard + data)[-EVIDENCE_BYTES:]
@@ -106,8 +147,9 @@ class SerialSource:
                 if not self._decoder.profile.leads:
                     self._decoder = make_decoder(self._decoder.profile.override(leads=["ECG"]))
                 return self._decoder.missing(0), time.monotonic()
-            if not self._connected or time.monotonic() > until_s:
+            if not (self._connected or data) or time.monotonic() > self._until_s:
                 raise InputError(self._diagnose(heard))
+            self._try_another_baud()
         raise Interrupted
 
     def _diagnose(self, heard: bytes) -> str:
