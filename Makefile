@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP_FLAGS ?=
 DATA ?= $(or $(BEATWISE_DATA),data)
 C_FILES := $(wildcard kernels_c/include/*.h kernels_c/src/*.[ch] kernels_c/src/*/*.[ch])
 FORMATTED = $(shell find kernels_c firmware_py bench tests -name v1 -prune -o -name "*.[ch]" -print)
@@ -43,7 +44,7 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	touch $@ $(VENV)/.core
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --editable ".[dev]"
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable ".[dev]"
 	@# A peer client for the tests. It pins PyBluez, which a serial port does not need.
 	$(BIN)/python -m pip install --no-deps bitalino
 	touch $@ $(VENV)/.base $(VENV)/.core

@@ -1,5 +1,7 @@
 """Map the source folders onto the one `beatwise` package and build the C core."""
 
+import sysconfig
+
 from setuptools import find_namespace_packages, setup
 
 FOLDERS = {
@@ -11,6 +13,8 @@ FOLDERS = {
     "beatwise.host": "host",
     "beatwise.cli": "cli",
 }
+# cffi keeps to Python's stable ABI, which a free-threaded Python does not have.
+WHEEL = {} if sysconfig.get_config_var("Py_GIL_DISABLED") else {"py_limited_api": "cp310"}
 
 setup(
     package_dir=FOLDERS,
@@ -22,4 +26,5 @@ setup(
     ],
     include_package_data=True,
     cffi_modules=["kernels_c/_build.py:builder"],
+    options={"bdist_wheel": WHEEL},
 )

@@ -1,6 +1,7 @@
 """cffi build script. The binding declares whatever the headers in include/ declare."""
 
 import re
+import sysconfig
 from pathlib import Path
 
 from cffi import FFI
@@ -12,12 +13,23 @@ extern "Python" void bw_python_send(void *, const uint8_t *, size_t);
 """
 
 
+def compiler_flags(platform: str) -> list[str]:
+    """For the compiler that builds extensions on `platform`, as sysconfig names it."""
+    if platform.startswith("win"):
+        # Microsoft's compiler knows C99's `restrict` only from its C11 mode on.
+        return ["/std:c11", "/O2", "/utf-8"]
+    if platform.startswith("mingw_x86_64") and "llvm" not in platform and "clang" not in platform:
+        # GCC does not align Windows's stack for the AVX values that it puts there.
+        return ["-O3", "-g0", "-Wa,-muse-unaligned-vector-move"]
+    return ["-O3", "-g0", "-fvisibility=hidden"]
+
+
 def _in_dependency_order(headers: list[Path]) -> list[Path]:
     ordered: list[Path] = []
 
     def visit(header: Path) -> None:
         if header not in ordered:
-            for name in re.findall(r'#include "(.+)"', header.read_text()):
+            for name in re.findall(r'#include "(.+)"', header.read_text("utf-8")):
                 visit(header.with_name(name))
             ordered.append(header)
 
@@ -28,7 +40,7 @@ def _in_dependency_order(headers: list[Path]) -> list[Path]:
 
 def _declarations(header: Path) -> str:
     """The header less what cffi cannot parse: every directive but integer constants."""
-    text = re.sub(r"/\*.*?\*/", "", header.read_text(), flags=re.DOTALL)
+    text = re.sub(r"/\*.*?\*/", "", header.read_text("utf-8"), flags=re.DOTALL)
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", text, flags=re.DOTALL)
     text = re.sub(r"#define .*\\\n(.*\\\n)*.*", "", text)
     # The compiler lays out what the table of findings declares.
@@ -49,5 +61,5 @@ builder.set_source(
     "".join(f'#include "{header.name}"\n' for header in _headers),
     sources=sorted(str(path) for path in (ROOT / "src").rglob("*.c")),
     include_dirs=[str(ROOT / "include")],
-    extra_compile_args=["-O3", "-g0", "-fvisibility=hidden"],
+    extra_compile_args=compiler_flags(sysconfig.get_platform()),
 )

@@ -1,4 +1,4 @@
-"""Check that Beatwise's dependencies can be had on 64-bit and 32-bit Raspberry Pi OS.
+"""Check that Beatwise's dependencies can be had on 64-bit and 32-bit Raspberry Pi OS, and Alpine.
 
 Needs the package indexes and a Debian host, and installs nothing. Pi OS takes its packages from
 Debian's release of the same name, so the host's apt sources stand in for it.
@@ -21,8 +21,6 @@ ROOT = Path(__file__).resolve().parents[1]
 # Pi OS Bookworm and Trixie: their Python, and the minor version of their glibc.
 RELEASES = {"3.11": 36, "3.13": 41}
 MODULES = {"pyserial": "serial", "python-periphery": "periphery"}
-# What the `native` back end makes unnecessary on a board.
-OPTIONAL = {"ai-edge-litert"}
 
 
 def requirements(machine: str, python: str) -> list[Requirement]:
@@ -56,29 +54,34 @@ def check_apt(architecture: str, machine: str, folder: Path) -> None:
     versions = dict(re.findall(r"^Inst (\S+) \((?:\d+:)?([\d.]*\d)", plan, re.MULTILINE))
     found = []
     for each in requirements(machine, versions["python3"].rpartition(".")[0]):
-        if each.name not in OPTIONAL:
-            version = versions.get(packages.get(MODULES.get(each.name, each.name), ""))
-            if version is None or version not in each.specifier:
-                sys.exit(f"{architecture}: {each} is needed, but deploy's apt list gives {version}")
-            found.append(f"{each.name} {version}")
+        version = versions.get(packages.get(MODULES.get(each.name, each.name), ""))
+        if version is None or version not in each.specifier:
+            sys.exit(f"{architecture}: {each} is needed, but deploy's apt list gives {version}")
+        found.append(f"{each.name} {version}")
     print(f"apt {architecture}, Python {versions['python3']}: {', '.join(found)}")
 
 
-def check_wheels(python: str, glibc: int, folder: Path) -> None:
+def manylinux(glibc: int) -> list[str]:
+    return ["manylinux2014", *(f"manylinux_2_{minor}" for minor in range(17, glibc + 1))]
+
+
+def check_wheels(python: str, tags: list[str], folder: Path) -> None:
     """`pip install` on a 64-bit Pi needs no compiler but for our own C."""
-    tags = ["manylinux2014", *(f"manylinux_2_{minor}" for minor in range(17, glibc + 1))]
     plan = run(
         *[sys.executable, "-m", "pip", "install", "--dry-run", "--ignore-installed"],
         *["--only-binary=:all:", f"--python-version={python}", f"--target={folder}"],
         *(f"--platform={tag}_aarch64" for tag in tags),
         *(f"{each.name}{each.specifier}" for each in requirements("aarch64", python)),
     )
-    print(f"pip aarch64, Python {python}: {plan.rpartition('Would install ')[2].strip()}")
+    found = plan.rpartition("Would install ")[2].strip()
+    print(f"pip {tags[-1]}_aarch64, Python {python}: {found}")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         check_apt("arm64", "aarch64", Path(temporary, "arm64"))
-        check_apt("armhf", "armv7l", Path(temporary, "armhf"))
+        # On a Pi 4 or 5, the 32-bit system has a 64-bit kernel, and so calls itself aarch64.
+        check_apt("armhf", "aarch64", Path(temporary, "armhf"))
         for python, glibc in RELEASES.items():
-            check_wheels(python, glibc, Path(temporary, python))
+            check_wheels(python, manylinux(glibc), Path(temporary, python))
+        check_wheels("3.12", ["musllinux_1_1", "musllinux_1_2"], Path(temporary, "alpine"))

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from support import skip
+from support import NO_SKIPS, skip
 
 
 def _folder(variable, holds):
@@ -26,7 +26,7 @@ def captures_dir():
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and NO_SKIPS:
         report.outcome = "failed"
-        report.longrepr = f"nothing may skip in CI: {report.longrepr}"
+        report.longrepr = f"nothing may skip with BEATWISE_NO_SKIPS: {report.longrepr}"
     return report

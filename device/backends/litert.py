@@ -41,8 +41,8 @@ def import_runtime() -> ModuleType:
         runtime = importlib.import_module("tflite_runtime.interpreter")
     except ImportError as error:
         raise InputError(
-            "no TensorFlow Lite runtime is installed: run pip install ai-edge-litert, "
-            "or use --backend native"
+            "no TensorFlow Lite runtime is installed: run pip install ai-edge-litert (or pip "
+            'install ".[litert]" in the Beatwise source folder), or use --backend native'
         ) from error
     if not np.__version__.startswith("1."):
         raise InputError(

@@ -11,11 +11,12 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BEATWISE = [sys.executable, "-m", "beatwise"]
 C_FLAGS = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"]
+# .ci/run sets this when it has provided all that the tests need.
+NO_SKIPS = bool(os.environ.get("BEATWISE_NO_SKIPS"))
 
 
 def skip(reason):
-    """Skip on a user's machine; in CI nothing may skip."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    (pytest.fail if NO_SKIPS else pytest.skip)(reason)
 
 
 def tool(name):
