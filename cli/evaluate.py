@@ -50,14 +50,28 @@ def command(
 ) -> None:
     """Score a shipped model or a model file, record by record, through the streaming path.
 
+    NAME can also be a stage that needs no model: beats, rhythm, measurements, st-elevation or
+    st-change. With those, --quick scores only a part of each database.
+
     \b
     Example:
       beatwise evaluate lead-ii --data ecg --out lead-ii-report
+      beatwise evaluate rhythm --data ecg
     """
     from beatwise.device.model import load_model, shipped_models
     from beatwise.host.evaluation import evaluate, held_out, save_report, summary_text, with_scores
+    from beatwise.host.evaluation.stages import STAGES, load_stage
     from beatwise.host.outputs import claim_folder, replace_file
 
+    if model in STAGES:
+        if manifest or threshold or out or update:
+            raise InputError(
+                f"{model} is not a model: leave out --manifest, --threshold, --out and --update"
+            )
+        stage = load_stage(model)
+        scores = stage.score(data, part=part, quick=quick)
+        click.echo(json.dumps(scores) if as_json else stage.summary_text(scores))
+        return
     loaded = load_model(model)
     if update and (threshold or part != "test" or model in shipped_models()):
         raise InputError(

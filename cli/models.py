@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from beatwise.device.metadata import FORMAT_VERSION
+from beatwise.device.metadata import format_version
 from beatwise.device.model import Model, load_model, shipped_models
 from beatwise.device.plan import make_plan
 from beatwise.errors import InputError
@@ -29,7 +29,7 @@ def _engine(model: Model) -> dict[str, Any]:
 
 def _facts(model: Model) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(model.info),
         **asdict(model.info),
         "path": str(model.path),
         "file_bytes": len(model.content),

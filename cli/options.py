@@ -20,7 +20,7 @@ class Units(click.Choice):
         return super().convert(spelling if spelling in self.choices else value, param, ctx)
 
 
-rate = click.option("--rate", type=float, metavar="HZ", help="Samples a second, 100 to 8000.")
+rate = click.option("--rate", type=float, metavar="HZ", help="Samples a second, 50 to 8000.")
 leads = click.option(
     "--leads", callback=_split, metavar="I,II", help="The lead on each channel, in order."
 )

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatwise.errors import InputError
+from beatwise.kernels.findings import EVENT_NAMES
 from beatwise.kernels.samples import Samples, to_microvolts
 
 from .events import LOG_VERSION, Beat, Event, Summary, Verdict
+from .options import ReadingOptions
 from .pipeline import ModelChoice, Pipeline
 from .signal import SignalFormat
 
@@ -19,7 +21,7 @@ _BLOCK_SAMPLES = 4096
 
 @dataclass(frozen=True)
 class Analysis:
-    """The keys of `analyze --json`. `events` adds each gap, and each change of the verdict."""
+    """The keys of `analyze --json`. `events` has all but the verdicts that say nothing new."""
 
     verdict: str
     probability: float | None
@@ -40,10 +42,11 @@ class Analysis:
     beats: list[Beat] = field(repr=False)
     events: list[Event] = field(repr=False)
     findings: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    st_reference: bytes | None = field(default=None, kw_only=True, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         values = {f.name: getattr(self, f.name) for f in fields(self)}
-        del values["events"], values["findings"], values["beats"]
+        del values["events"], values["findings"], values["beats"], values["st_reference"]
         beats = [
             {"time_s": beat.time_s, "probability": beat.probability, "cause": beat.cause}
             | beat.findings
@@ -57,6 +60,18 @@ class Analysis:
         raise AttributeError(f"an Analysis has no {key!r}")
 
 
+def _episodes(events: list[Event]) -> dict[str, list[dict[str, Any]]]:
+    """An episode is sent when it starts and again when it ends. The last word on each counts."""
+    latest: dict[str, dict[Any, Any]] = {name: {} for name in EVENT_NAMES if "episode" in name}
+    for event in events:
+        if event.event in latest:
+            latest[event.event][event.start_s, event.findings.get("kind")] = event.findings
+    return {
+        f"{name.replace('-', '_')}s": [each[key] for key in sorted(each)]
+        for name, each in latest.items()
+    }
+
+
 def analyze_blocks(
     format: SignalFormat,
     blocks: Iterable[Samples],
@@ -64,26 +79,39 @@ def analyze_blocks(
     model: ModelChoice = None,
     backend: str | None = None,
     threshold: float | str | None = None,
+    **options: Any,
 ) -> Analysis:
     """As `analyze`, for int32 microvolts that come in blocks. Only the events are kept."""
-    pipeline = Pipeline(format, model=model, backend=backend, threshold=threshold)
+    pipeline = Pipeline(
+        format, model=model, backend=backend, threshold=threshold, options=ReadingOptions(**options)
+    )
     events: list[Event] = []
+    said: dict[str, Any] = {}
 
     def keep(new: list[Event]) -> None:
-        events.extend(e for e in new if not isinstance(e, Verdict) or e.changed)
+        nonlocal said
+        for event in new:
+            if isinstance(event, Verdict):
+                if not event.changed and event.findings == said:
+                    continue
+                said = event.findings
+            events.append(event)
 
     for block in blocks:
         keep(pipeline.push(block))
     keep(pipeline.finish())
     summary = events[-1]
     assert isinstance(summary, Summary)
-    shared = {f.name for f in fields(Analysis)} & {f.name for f in fields(Summary)} - {"beats"}
+    shared = {f.name for f in fields(Analysis)} & {f.name for f in fields(Summary)}
+    shared -= {"beats", "findings"}
     return Analysis(
         leads=list(format.leads),
         rate_hz=format.rate_hz,
         duration_s=summary.time_s,
         beats=[event for event in events if isinstance(event, Beat)],
         events=events,
+        findings=summary.findings | _episodes(events),
+        st_reference=pipeline.st_reference(),
         **{name: getattr(summary, name) for name in shared},
     )
 
@@ -96,15 +124,22 @@ def analyze(
     model: ModelChoice = None,
     backend: str | None = None,
     threshold: float | str | None = None,
+    highpass: float = 0,
+    trust_setup: bool = False,
+    sex: str | None = None,
+    age: float | None = None,
+    reference: Analysis | None = None,
 ) -> Analysis:
     """Find and classify the beats of a signal shaped (samples, leads). NaN marks a gap.
 
     `rate` is in Hz, and `leads` names each column. `model` is a shipped model's name or a path,
-    and `threshold` a probability or the name of one of its operating points.
+    and `threshold` a probability or the name of one of its operating points. The other options are
+    those of `beatwise analyze`, but `reference` is the result for the earlier recording.
     """
     if leads is None:
         raise InputError('the leads are unknown: name each column, as in leads=["I", "II"]')
-    format = SignalFormat(rate, tuple(leads.split(",") if isinstance(leads, str) else leads))
+    names = tuple(leads.split(",") if isinstance(leads, str) else leads)
+    format = SignalFormat(rate, names, highpass_hz=highpass)
     try:
         signal = np.asarray(signal_mv)
         if signal.dtype.kind not in "fiu":
@@ -122,4 +157,14 @@ def analyze(
         to_microvolts(signal[start : start + _BLOCK_SAMPLES])
         for start in range(0, len(signal), _BLOCK_SAMPLES)
     )
-    return analyze_blocks(format, blocks, model=model, backend=backend, threshold=threshold)
+    return analyze_blocks(
+        format,
+        blocks,
+        model=model,
+        backend=backend,
+        threshold=threshold,
+        trust_setup=trust_setup,
+        sex=sex,
+        age=age,
+        reference=reference,
+    )

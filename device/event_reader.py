@@ -1,8 +1,8 @@
 """Turns the C core's events into `Event`s, whether the core runs here or on a microcontroller."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from beatwise.kernels._core import lib
 from beatwise.kernels.findings import EVENT_NAMES, read_findings, slot_names
@@ -34,26 +34,36 @@ def _bpm(rr_ticks: float) -> float | None:
     return round(60 * RATE_HZ / rr_ticks, 1) if rr_ticks else None
 
 
+class Labels(NamedTuple):
+    """What a model calls itself and its outputs, and the probability from which each counts."""
+
+    model: str | None = None
+    classes: Sequence[str] = ("infarct",)
+    thresholds: Sequence[float] = ()
+
+
+_NO_MODEL = Labels()
+
+
 class EventReader:
-    """Call it with a `bw_event`. `leads` names the signal's channels."""
+    """Call it with a `bw_event`. `leads` names the channels; `fallbacks` go by their leads."""
 
     def __init__(
         self,
         leads: Sequence[str] = (),
-        model: str | None = None,
-        classes: Sequence[str] = ("infarct",),
-        thresholds: Sequence[float] = (),
+        labels: Labels = _NO_MODEL,
+        fallbacks: Mapping[tuple[str, ...], Labels] | None = None,
     ) -> None:
         self._slots = slot_names(leads)
-        self._model = model
-        self._classes = classes
-        self._thresholds = thresholds
+        self._labels = labels
+        self._fallbacks = fallbacks or {}
 
     def __call__(self, raw: Any) -> Event:
         time_s = raw.tick / RATE_HZ
         if raw.kind >= len(EVENT_NAMES):
             return Status(time_s, "the device sent a kind of event that this version does not know")
         findings = read_findings(raw, self._slots)
+        labels = self._fallbacks.get(tuple(findings.get("fallback_leads") or ()), self._labels)
         match raw.kind:
             case lib.BW_EVENT_BEAT:
                 probability = None if raw.reason else _probability(raw.scores[0])
@@ -65,7 +75,7 @@ class EventReader:
                     heart_rate_bpm=_bpm(raw.rr_ticks),
                     changed=bool(raw.changed),
                     findings=findings,
-                    **self._judgement(raw),
+                    **self._judgement(raw, labels),
                 )
             case lib.BW_EVENT_GAP:
                 return Gap(time_s, raw.gap_ticks / RATE_HZ or None, cause_of(raw.reason) or "gap")
@@ -78,25 +88,25 @@ class EventReader:
                 }
                 return Summary(
                     time_s,
-                    model=self._model,
-                    threshold=self._thresholds[0] if self._thresholds else None,
+                    model=labels.model,
+                    threshold=labels.thresholds[0] if labels.thresholds else None,
                     findings=findings,
                     **totals,
-                    **self._judgement(raw),
+                    **self._judgement(raw, labels),
                 )
         return Finding(time_s, EVENT_NAMES[raw.kind], findings=findings)
 
-    def _judgement(self, raw: Any) -> dict[str, Any]:
+    def _judgement(self, raw: Any, labels: Labels) -> dict[str, Any]:
         verdict = _VERDICTS.get(raw.verdict, UNREADABLE)
         readable = verdict != UNREADABLE
         sites = {
             name: _probability(raw.scores[index])
-            for index, name in enumerate(self._classes)
+            for index, name in enumerate(labels.classes)
             if index and readable
         }
         likely = [
             name
-            for name, threshold in zip(sites, self._thresholds[1:], strict=False)
+            for name, threshold in zip(sites, labels.thresholds[1:], strict=False)
             if verdict == INFARCT and sites[name] >= threshold
         ]
         return {

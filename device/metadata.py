@@ -8,10 +8,11 @@ from typing import Any
 from beatwise.errors import InputError
 from beatwise.kernels._core import lib
 from beatwise.kernels.samples import LEADS
-from beatwise.kernels.window import Window
+from beatwise.kernels.window import KINDS, Window
 
 METADATA_NAME = "beatwise"
-FORMAT_VERSION = 1
+# Version 2 added the normalised window. A file is written in the lowest version that can hold it.
+FORMAT_VERSION = 2
 MAX_METADATA_BYTES = 1 << 18
 _MAX_DEPTH = 12
 # Names end up in file names, C source and options, so they are kept plain.
@@ -80,7 +81,7 @@ def _window(document: Any) -> Window:
         f"window.leads must be among {', '.join(LEADS)}",
     )
     _expect(len(set(leads)) == len(leads), "window.leads repeats a lead")
-    _expect(document["kind"] in ("median", "beat", "segment"), "window.kind is unknown")
+    _expect(document["kind"] in tuple(KINDS), "window.kind is unknown")
     _expect(isinstance(document["smooth"], bool), "window.smooth must be true or false")
     for key, low, high in (
         ("rate_hz", 1, lib.BW_RATE_HZ),
@@ -160,9 +161,13 @@ def decode_info(encoded: bytes) -> ModelInfo:
     return ModelInfo(**document)
 
 
+def format_version(info: ModelInfo) -> int:
+    return 2 if info.window.kind == "normalised" else 1
+
+
 def encode_info(info: ModelInfo) -> bytes:
     """The stored form. What `decode_info` would refuse is refused here."""
-    document = {"format_version": FORMAT_VERSION, **asdict(info)}
+    document = {"format_version": format_version(info), **asdict(info)}
     text = json.dumps(document, separators=(",", ":"), default=lambda number: number.tolist())
     decode_info(text.encode())
     return text.encode()

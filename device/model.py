@@ -3,11 +3,13 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from beatwise.device.leads import available_leads
 from beatwise.device.metadata import METADATA_NAME, ModelInfo, decode_info
 from beatwise.device.plan.tflite import Graph, read_graph
+from beatwise.device.reasons import setup_reasons
 from beatwise.errors import InputError
 from beatwise.kernels.spec import ModelSpec, model_struct
 
@@ -15,6 +17,7 @@ __all__ = ["Model", "choose_model", "load_model", "parse_model", "shipped_models
 
 MAX_MODEL_BYTES = 16 << 20
 SHIPPED_FOLDER = Path(__file__).with_name("models")
+SETUP_FOLDER = SHIPPED_FOLDER / "setup"
 # In order of preference: each uses more leads than the next, or a more telling one.
 DEFAULT_MODELS = ("12-lead", "limb", "lead-ii", "lead-i")
 
@@ -65,6 +68,8 @@ class Model:
             self.output_zero,
             self.info.calibration,
             self.info.thresholds[0],
+            self.info.operating_points.get("specific"),
+            setup_reasons(self.info.classes),
         )
 
 
@@ -116,12 +121,22 @@ def load_model(model: Model | str | os.PathLike[str]) -> Model:
     if isinstance(model, Model):
         return model
     shipped = shipped_models()
-    path = SHIPPED_FOLDER / f"{model}.tflite" if model in shipped else Path(model)
-    if not os.path.isfile(path):
+    if model in shipped:
+        return _shipped(SHIPPED_FOLDER / f"{model}.tflite")
+    if not os.path.isfile(model):
         raise InputError(
             f"there is no model {os.fspath(model)!r}: give the path of a model file, or one of "
             + ", ".join(shipped)
         )
+    return _read(Path(model))
+
+
+@cache
+def _shipped(path: Path) -> Model:
+    return _read(path)
+
+
+def _read(path: Path) -> Model:
     try:
         with path.open("rb") as file:
             return parse_model(file.read(MAX_MODEL_BYTES + 1), path)
@@ -136,3 +151,23 @@ def choose_model(leads: Iterable[str]) -> Model | None:
     have = available_leads(leads)
     models = map(load_model, shipped_models())
     return next((model for model in models if have >= set(model.info.window.leads)), None)
+
+
+def _within(model: Model, folder: Path) -> list[Model]:
+    """Of the default models in `folder`, those that read no lead that `model` does not."""
+    paths = (folder / f"{name}.tflite" for name in DEFAULT_MODELS)
+    models = (_shipped(path) for path in paths if path.is_file())
+    return [each for each in models if set(each.info.window.leads) <= set(model.info.window.leads)]
+
+
+def fallback_models(model: Model) -> list[Model]:
+    """What takes over from a default model when leads drop out, the best first."""
+    is_default = (
+        model.info.name in DEFAULT_MODELS and model.content == load_model(model.info.name).content
+    )
+    return _within(model, SHIPPED_FOLDER)[1:] if is_default else []
+
+
+def setup_checks(model: Model) -> list[Model]:
+    """The set-up checks for a model's leads and for fewer, the best first."""
+    return _within(model, SETUP_FOLDER)

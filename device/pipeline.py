@@ -1,5 +1,6 @@
 """A signal format, a model and a back end, joined to the C stream."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -8,14 +9,15 @@ import numpy as np
 
 from beatwise.errors import InputError
 from beatwise.kernels._core import ffi, lib
-from beatwise.kernels.samples import Samples
-from beatwise.kernels.stream import Classifier, Stream
+from beatwise.kernels.samples import LEADS, Samples
+from beatwise.kernels.stream import Classifier, ModelSpec, Stream
 
 from .backends import Backend, check_backend_name, open_backend
-from .event_reader import EventReader
+from .event_reader import EventReader, Labels
 from .events import Event
-from .model import Model, choose_model, load_model
-from .reasons import MAX_HIGHPASS_HZ
+from .leads import available_leads
+from .model import Model, choose_model, fallback_models, load_model, setup_checks
+from .options import SEXES, ReadingOptions
 from .signal import SignalFormat
 
 ModelChoice = Model | str | PathLike[str] | None
@@ -36,10 +38,38 @@ def resolve_threshold(model: Model, threshold: float | str | None) -> float:
     return value
 
 
-def _refusal(signal: SignalFormat) -> int:
-    if not signal.scale_known:
-        return lib.BW_REASON_UNKNOWN_SCALE
-    return lib.BW_REASON_PASSBAND if signal.highpass_hz > MAX_HIGHPASS_HZ else lib.BW_REASON_NONE
+def _labels(model: Model, threshold: float) -> Labels:
+    return Labels(model.info.name, model.info.classes, (threshold, *model.info.thresholds[1:]))
+
+
+def _settings(format: SignalFormat, options: ReadingOptions) -> dict[str, Any]:
+    settings = {
+        "trust_setup": options.trust_setup,
+        "sex": SEXES.get(options.sex or "", lib.BW_SEX_UNKNOWN),
+        "age_years": int(options.age or 0),
+    }
+    earlier = options.reference
+    if earlier is None:
+        return settings
+    if not hasattr(earlier, "st_reference"):
+        raise InputError("the reference must be the Analysis of an earlier recording")
+    if earlier.st_reference is None:
+        why = earlier.reason or "it needs a known scale, and about 10 s of clean beats"
+        raise InputError(f"no ST level could be measured in the reference ({why})")
+    if not format.scale_known:
+        raise InputError("ST levels cannot be compared while the scale is unknown: give --scale")
+    if not _measurable(earlier.leads) & _measurable(format.leads):
+        raise InputError(
+            f"the reference has {', '.join(earlier.leads)}, and this signal has "
+            f"{', '.join(format.leads)}: give a recording of the same leads"
+        )
+    reference = ffi.new("bw_reference *")
+    ffi.memmove(reference, earlier.st_reference, ffi.sizeof("bw_reference"))
+    return settings | {"reference": reference}
+
+
+def _measurable(leads: Sequence[str]) -> set[str | None]:
+    return {*available_leads(leads), *(None for lead in leads if lead not in LEADS)}
 
 
 def _classifier(backend: Backend, model: Model) -> Classifier:
@@ -61,6 +91,7 @@ class Pipeline:
 
     With no `model`, the shipped one that uses most of the leads is chosen. If none fits, or the one
     given needs other leads, there are still beats, and every verdict says what is lacking.
+    The set-up check, and the models that take over when a lead drops out, run on the native engine.
     """
 
     def __init__(
@@ -70,25 +101,54 @@ class Pipeline:
         model: ModelChoice = None,
         backend: str | None = None,
         threshold: float | str | None = None,
+        options: ReadingOptions | None = None,
     ) -> None:
         check_backend_name(backend)
         self.format = format
         self.model = choose_model(format.leads) if model is None else load_model(model)
         self.threshold: float | None = None
-        self._backend = spec = classifier = None
+        self._backends: list[Backend] = []
         self._read = EventReader(format.leads)
+        spec = classifier = None
+        further = []
         if self.model is not None:
-            info = self.model.info
+            if self.model.spec.reasons:
+                raise InputError(
+                    f"{self.model.info.name} is a set-up check: choose another --model"
+                )
             self.threshold = resolve_threshold(self.model, threshold)
-            self._backend = open_backend(self.model, backend)
-            self._read = EventReader(
-                format.leads, info.name, info.classes, (self.threshold, *info.thresholds[1:])
-            )
-            spec = replace(self.model.spec, threshold=self.threshold)
-            classifier = _classifier(self._backend, self.model)
+            spec, classifier = self._open(self.model, self.threshold, backend)
+            fallbacks = {}
+            for each in fallback_models(self.model):
+                # A probability is one model's own, but the name of an operating point suits all.
+                own = resolve_threshold(
+                    each, threshold if threshold in each.info.operating_points else None
+                )
+                fallbacks[each.info.window.leads] = _labels(each, own)
+                further.append(self._open(each, own))
+            further += [
+                self._open(each, each.info.thresholds[0]) for each in setup_checks(self.model)
+            ]
+            self._read = EventReader(format.leads, _labels(self.model, self.threshold), fallbacks)
         self._stream = Stream(
-            format.rate_hz, format.leads, spec, classifier, refusal=_refusal(format)
+            format.rate_hz,
+            format.leads,
+            spec,
+            classifier,
+            refusal=lib.BW_REASON_NONE if format.scale_known else lib.BW_REASON_UNKNOWN_SCALE,
+            further=further,
+            highpass_hz=format.highpass_hz,
+            **_settings(format, options or ReadingOptions()),
         )
+
+    def _open(
+        self, model: Model, threshold: float, backend: str | None = None
+    ) -> tuple[ModelSpec, Classifier]:
+        self._backends.append(open_backend(model, backend))
+        return replace(model.spec, threshold=threshold), _classifier(self._backends[-1], model)
+
+    def st_reference(self) -> bytes | None:
+        return self._stream.reference()
 
     def push(self, block_uv: Samples) -> list[Event]:
         """Take the next (samples, channels) block."""

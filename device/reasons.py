@@ -1,12 +1,18 @@
 """Why a signal is unreadable, and what to do about it, in words."""
 
+from collections.abc import Sequence
+
 from beatwise.kernels._core import lib
 from beatwise.kernels.samples import LEADS
 
-# A higher corner shifts the ST segment by more than the models are trained to allow for.
-MAX_HIGHPASS_HZ = 0.7
+MAX_HIGHPASS_HZ = lib.BW_MAX_HIGHPASS_MILLIHZ / 1000
 
 _MINIMUM = "a verdict needs at least 3 similar beats, which takes about 5 s"
+_OVERRULE = "If you are sure of the set-up, give --trust-setup"
+PLACEMENTS = (
+    "two hands or a watch are lead I, right arm to left leg is lead II, and a chest strap is "
+    "neither"
+)
 
 # bw_reason: (cause, text). Where the event names leads, " (lead II)" replaces {leads}.
 REASONS: dict[int, tuple[str, str]] = {
@@ -45,13 +51,13 @@ REASONS: dict[int, tuple[str, str]] = {
     ),
     lib.BW_REASON_UNKNOWN_LEAD: (
         "unknown-lead",
-        "the lead is unknown, or not one the model reads{leads}: name the channels with --leads "
-        "(every default model needs I or II), or choose another --model",
+        "the lead is unknown, or not one the model reads{leads}: check --leads and --model; every "
+        f"default model needs I or II ({PLACEMENTS})",
     ),
     lib.BW_REASON_UNKNOWN_SCALE: (
         "unknown-scale",
-        "the amplitude scale is unknown: give --units, or for raw counts --frontend or --scale, "
-        "and name the lead with --leads",
+        "the amplitude scale is unknown, and this signal needs it: check --units, or for raw "
+        "counts --scale",
     ),
     lib.BW_REASON_PASSBAND: (
         "passband",
@@ -61,8 +67,68 @@ REASONS: dict[int, tuple[str, str]] = {
     lib.BW_REASON_EDGE: ("edge", "the beat is too near a gap or an end of the signal"),
     lib.BW_REASON_ECTOPIC: ("ectopic", "the beat is unlike the dominant one"),
     lib.BW_REASON_MODEL: ("model", "the model failed to run: try another --backend"),
+    lib.BW_REASON_LOW_RATE: (
+        "low-rate",
+        f"too few samples a second to judge the pattern: record at {lib.BW_MIN_PATTERN_RATE_HZ} Hz "
+        "or more",
+    ),
+    lib.BW_REASON_HEART_RATE: (
+        "heart-rate",
+        "over 250 beats a minute: check the person first, and then --rate",
+    ),
+    lib.BW_REASON_INVERTED: (
+        "reversed",
+        "a lead seems upside down{leads}: swap the two wires of that lead, or hold the device the "
+        f"other way round; for a single lead, --invert does the same. {_OVERRULE}",
+    ),
+    lib.BW_REASON_ARMS_SWAPPED: (
+        "reversed",
+        f"the arm electrodes seem swapped: swap the right arm and left arm wires. {_OVERRULE}",
+    ),
+    lib.BW_REASON_ARM_AND_LEG_SWAPPED: (
+        "reversed",
+        f"the right arm and left leg electrodes seem swapped: swap those two wires. {_OVERRULE}",
+    ),
+    lib.BW_REASON_WRONG_RATE: (
+        "wrong-rate",
+        "the waves are too long or too short for an ECG: check --rate against the board's real "
+        f"rate. {_OVERRULE}",
+    ),
+    lib.BW_REASON_HIGH_PASSED: (
+        "passband",
+        "the slow waves seem filtered away, as on AD8232 boards with a 7 Hz high-pass: use a front "
+        f"end whose high-pass is at {MAX_HIGHPASS_HZ} Hz or lower. {_OVERRULE}",
+    ),
+    lib.BW_REASON_WRONG_LEAD: (
+        "wrong-lead",
+        "this looks like another lead than the one named{leads}: check --leads and the "
+        f"electrodes ({PLACEMENTS}). {_OVERRULE}",
+    ),
+    lib.BW_REASON_NOT_ECG: (
+        "not-ecg",
+        "this is not an ECG, and may be a pulse wave: check the sensor, and the channel that "
+        f"--leads picks. {_OVERRULE}",
+    ),
+}
+# A set-up check's first class is SETUP_FAULT, and the rest are among these.
+SETUP_FAULT = "setup-fault"
+SETUP_CLASSES = {
+    "inverted": lib.BW_REASON_INVERTED,
+    "arms-swapped": lib.BW_REASON_ARMS_SWAPPED,
+    "arm-and-leg-swapped": lib.BW_REASON_ARM_AND_LEG_SWAPPED,
+    "wrong-rate": lib.BW_REASON_WRONG_RATE,
+    "high-passed": lib.BW_REASON_HIGH_PASSED,
+    "wrong-lead": lib.BW_REASON_WRONG_LEAD,
+    "not-ecg": lib.BW_REASON_NOT_ECG,
 }
 _NEWER = ("other", "the device gives a reason this version does not know: upgrade Beatwise")
+
+
+def setup_reasons(classes: Sequence[str]) -> tuple[int, ...]:
+    """The bw_reason for each class of a set-up check; nothing for any other model."""
+    if classes[0] != SETUP_FAULT:
+        return ()
+    return tuple(SETUP_CLASSES.get(name, lib.BW_REASON_NONE) for name in classes)
 
 
 def cause_of(reason: int) -> str | None:

@@ -1,5 +1,6 @@
 """The description that travels with every signal, from a file or a front end."""
 
+import math
 from dataclasses import dataclass
 
 from beatwise.errors import InputError
@@ -23,6 +24,8 @@ class SignalFormat:
 
     def __post_init__(self) -> None:
         rate_millihz(self.rate_hz)
+        if not 0 <= self.highpass_hz < math.inf:
+            raise InputError(f"--highpass is {self.highpass_hz:g}: give a corner in Hz, from 0")
         leads = tuple(standard_lead(name) or name for name in self.leads)
         if not 1 <= len(leads) <= MAX_CHANNELS:
             raise InputError(

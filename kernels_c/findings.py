@@ -29,6 +29,8 @@ class Declared:
         match self.type:
             case lib.BW_TYPE_WORD:
                 return self.words[number] if number < len(self.words) else "other"
+            case lib.BW_TYPE_FLAG:
+                return bool(number)
             case lib.BW_TYPE_TENTHS:
                 return number / 10
             case lib.BW_TYPE_TICKS | lib.BW_TYPE_TIME:

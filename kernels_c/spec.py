@@ -11,11 +11,16 @@ from beatwise.errors import InputError
 from beatwise.kernels._core import ffi, lib
 
 from .samples import LEADS
-from .window import Window
+from .window import KINDS, Window
 
 
 def probability_of(score: float) -> float:
     return 1 / (1 + math.exp(-score / lib.BW_SCORE_ONE))
+
+
+def score_of(probability: float) -> int:
+    """The lowest score that has at least this probability."""
+    return math.ceil(lib.BW_SCORE_ONE * math.log(probability / (1 - probability)))
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,12 @@ class ModelSpec:
     output_zero: int = 0
     calibration: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
     threshold: float = 0.5
+    clear_from: float | None = None  # the probability under which an infarct pattern is borderline
+    reasons: tuple[int, ...] = ()  # of a set-up check: the bw_reason for each class
+
+    @property
+    def clear_score(self) -> int:
+        return score_of(self.clear_from or self.threshold)
 
     def quantize(self, window_uv: NDArray[np.number]) -> NDArray[np.int8]:
         """The network's int8 input for one or more windows, as the stream makes it."""
@@ -61,7 +72,7 @@ def model_struct(spec: ModelSpec) -> Any:
             {
                 "lead_count": len(window.leads),
                 "leads": [LEADS.index(lead) for lead in window.leads],
-                "median": window.kind == "median",
+                "median": KINDS[window.kind],
                 "smooth": window.smooth,
                 "rate_hz": window.rate_hz,
                 "samples": window.samples,
@@ -75,7 +86,7 @@ def model_struct(spec: ModelSpec) -> Any:
                     round(slope * spec.output_scale * one * 256) for slope, _ in spec.calibration
                 ],
                 "output_bias": [round(bias * one) for _, bias in spec.calibration],
-                "threshold": math.ceil(one * math.log(spec.threshold / (1 - spec.threshold))),
+                "threshold": score_of(spec.threshold),
             },
         )
         config.model = model[0]
@@ -89,3 +100,9 @@ def model_struct(spec: ModelSpec) -> Any:
             f"{lib.BW_MAX_WINDOW_MS // 1000} s, and a median one keeps the default geometry"
         )
     return model
+
+
+def network_values(spec: ModelSpec) -> dict[str, Any]:
+    """The members of its `bw_network`, but for `model` and the classifier."""
+    role = lib.BW_ROLE_SETUP if spec.reasons else lib.BW_ROLE_PATTERN
+    return {"clear_score": spec.clear_score, "role": role, "reasons": list(spec.reasons or [0])}

@@ -20,7 +20,7 @@ from .samples import (
     rate_millihz,
     to_microvolts,
 )
-from .spec import ModelSpec, model_struct
+from .spec import ModelSpec, model_struct, network_values
 from .window import Window
 
 __all__ = ["ModelSpec", "Stream", "Windows", "extract_windows", "model_struct"]
@@ -53,7 +53,10 @@ def bw_python_classify(context: Any, window: Any) -> int:
 
 
 class Stream:
-    """Blocks of microvolts in, `bw_event` structs out. An event is valid until the next one."""
+    """Blocks of microvolts in, `bw_event` structs out. An event is valid until the next block.
+
+    `further` holds the networks after the main one. `settings` are members of `bw_stream_settings`.
+    """
 
     def __init__(
         self,
@@ -64,6 +67,10 @@ class Stream:
         *,
         refusal: int = lib.BW_REASON_NONE,
         block_ticks: int = RATE_HZ,
+        further: Sequence[tuple[ModelSpec, Classifier]] = (),
+        highpass_hz: float = 0,
+        measure: bool = True,
+        **settings: Any,
     ) -> None:
         if not 1 <= len(leads) <= MAX_CHANNELS:
             raise InputError(f"a signal has 1 to {MAX_CHANNELS} channels, not {len(leads)}")
@@ -74,24 +81,38 @@ class Stream:
         config.input = [rate_millihz(rate_hz), len(leads), list(map(lead_code, leads)), refusal]
         config.block_ticks = block_ticks
         config.on_event, config.event_context = ffi.addressof(lib, "bw_queue_add"), self._queue
+        self._callbacks: list[tuple[_Callback, Any]] = []
+        config.classify, config.classify_context = self._bind(classifier)
+        options = ffi.new("bw_stream_options *", {"measure": measure})
+        options.highpass_millihz = min(round(highpass_hz * 1000), 0xFFFF)
         if spec is not None:
-            config.model = model_struct(spec)[0]
-        self._callback = _Callback(classifier) if callable(classifier) else None
-        self._classifier = (
-            (lib.bw_python_classify, ffi.new_handle(self._callback))
-            if callable(classifier)
-            else classifier or (ffi.NULL, ffi.NULL)
-        )
-        config.classify, config.classify_context = self._classifier
-        size_bytes = lib.bw_stream_size(config)
+            config.model, options.clear_score = model_struct(spec)[0], spec.clear_score
+        networks = ffi.new("bw_network[]", [network_values(each) for each, _ in further])
+        for network, (each, its_classifier) in zip(networks, further, strict=True):
+            network.model = model_struct(each)[0]
+            network.classify, network.context = self._bind(its_classifier)
+        options.networks, options.network_count = networks, len(networks)
+        size_bytes = lib.bw_stream_size_with(config, options)
         if not size_bytes:
             raise InputError(f"block_ticks is {block_ticks}: choose 4 to {RATE_HZ}")
         self._memory = allocate(size_bytes)
-        self._state = lib.bw_stream_init(self._memory, config)
+        self._state = lib.bw_stream_init_with(self._memory, config, options)
         self._rr_counts = ffi.new("uint32_t[]", lib.BW_RR_COUNTS)
-        settings = {"all_events": True, "rr_counts": self._rr_counts}
+        settings |= {"all_events": True, "rr_counts": self._rr_counts}
         lib.bw_stream_configure(self._state, ffi.new("bw_stream_settings *", settings))
         self._finished = False
+
+    def _bind(self, classifier: Classifier | None) -> tuple[Any, Any]:
+        if not callable(classifier):
+            return classifier or (ffi.NULL, ffi.NULL)
+        callback = _Callback(classifier)
+        self._callbacks.append((callback, ffi.new_handle(callback)))
+        return lib.bw_python_classify, self._callbacks[-1][1]
+
+    def reference(self) -> bytes | None:
+        """The bytes of the `bw_reference` that a later stream can compare its ST levels with."""
+        reference = ffi.new("bw_reference *")
+        return ffi.buffer(reference)[:] if lib.bw_stream_reference(self._state, reference) else None
 
     def push(self, block_uv: Samples) -> Iterator[Any]:
         """Work is done as the result is iterated."""
@@ -114,9 +135,10 @@ class Stream:
             raise InputError("this stream has finished: make a new one for another signal")
         self._queue.count = 0
         function(self._state, *arguments)
-        if self._callback and self._callback.error:
-            error, self._callback.error = self._callback.error, None
-            raise error
+        for callback, _ in self._callbacks:
+            if callback.error:
+                error, callback.error = callback.error, None
+                raise error
         return self._events[0 : self._queue.count]
 
 
@@ -142,7 +164,7 @@ def extract_windows(
         ticks.append(cut.tick)
         beats.append(cut.beats)
 
-    stream = Stream(rate_hz, leads, ModelSpec(window), keep)
+    stream = Stream(rate_hz, leads, ModelSpec(window), keep, measure=False)
     signal_uv = to_microvolts(signal_mv)
     for _ in stream.push(signal_uv[:, None] if signal_uv.ndim == 1 else signal_uv):
         pass

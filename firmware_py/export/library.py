@@ -1,21 +1,22 @@
 """The C library that every compiled target starts from: the core, with one model built in."""
 
-import math
 import zlib
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import Any
 
 import beatwise.kernels
 from beatwise import __version__
 from beatwise.device.events import DISCLAIMER, INFARCT, NO_INFARCT, UNREADABLE
-from beatwise.device.model import Model
+from beatwise.device.model import Model, setup_checks
 from beatwise.device.plan import Plan, make_plan
-from beatwise.device.reasons import MAX_HIGHPASS_HZ, REASONS, cause_of
+from beatwise.device.reasons import REASONS, cause_of
 from beatwise.firmware.files import Files, read_folder, template, under
 from beatwise.kernels._core import ffi, lib
 from beatwise.kernels.frame import FrameFormat, ModelFrame, model_values
-from beatwise.kernels.spec import model_struct
+from beatwise.kernels.spec import model_struct, network_values, score_of
 
 from .c_text import GENERATED, defines, initializer, words
 
@@ -39,8 +40,16 @@ class Project:
         return (self.threshold, *self.model.info.thresholds[1:])
 
     @property
-    def model_struct(self) -> Any:
-        return model_struct(replace(self.model.spec, threshold=self.threshold))
+    def models(self) -> list[Model]:
+        """The main one, then its set-up check if it has one."""
+        return [self.model, *setup_checks(self.model)[:1]]
+
+    @property
+    def networks(self) -> list[dict[str, Any]]:
+        """The members of a `bw_network` for each model."""
+        main, *checks = (model.spec for model in self.models)
+        specs = [replace(main, threshold=self.threshold), *checks]
+        return [{"model": model_struct(spec), **network_values(spec)} for spec in specs]
 
     @property
     def stream_bytes(self) -> int:
@@ -48,18 +57,22 @@ class Project:
         source = self.format.struct()
         config = ffi.new("bw_stream_config *", {"block_ticks": BLOCK_TICKS})
         config.input = [source.rate_millihz, source.channels, list(source.leads)]
-        model = self.model_struct
-        config.model = model[0]
-        return lib.bw_stream_size(config)
+        described = self.networks
+        networks = ffi.new(
+            "bw_network[]", [each | {"model": each["model"][0]} for each in described]
+        )
+        config.model = networks[0].model
+        options = {"networks": networks + 1, "network_count": len(networks) - 1, "measure": True}
+        return lib.bw_stream_size_with(config, ffi.new("bw_stream_options *", options))
 
 
 def _aligned(size: int) -> int:
     return -(-size // 8) * 8
 
 
-def _header(project: Project, plan: Plan) -> str:
+def _header(project: Project, plans: list[Plan]) -> str:
     source, stream = project.format.struct(), project.stream_bytes
-    large = _aligned(plan.vector_ram_bytes) + stream + _POINTER_MARGIN_BYTES
+    large = sum(_aligned(plan.vector_ram_bytes) for plan in plans) + stream + _POINTER_MARGIN_BYTES
     return (
         f"{GENERATED}#ifndef BEATWISE_MODEL_H\n#define BEATWISE_MODEL_H\n\n"
         f"/* The input: {', '.join(project.format.leads)} at {project.format.rate_hz:g} Hz. */\n"
@@ -71,12 +84,11 @@ def _header(project: Project, plan: Plan) -> str:
         + "\n#if defined(__ARM_NEON) || defined(__LP64__) || defined(_WIN64)\n"
         + defines(BEATWISE_MEMORY_BYTES=large)
         + "#else\n"
-        + defines(BEATWISE_MEMORY_BYTES=_aligned(plan.ram_bytes) + stream)
+        + defines(BEATWISE_MEMORY_BYTES=sum(_aligned(plan.ram_bytes) for plan in plans) + stream)
         + "#endif\n\n/* For the library's own use. */\n"
         + defines(
-            BEATWISE_PLAN_BYTES=len(plan.content),
+            BEATWISE_NETWORKS=len(plans),
             BEATWISE_BLOCK_TICKS=BLOCK_TICKS,
-            BEATWISE_MAX_HIGHPASS_MILLIHZ=round(MAX_HIGHPASS_HZ * 1000),
             BEATWISE_VERDICT_NAMES=[UNREADABLE, NO_INFARCT, INFARCT],
             BEATWISE_CAUSE_NAMES=[cause_of(reason) or "" for reason in range(max(REASONS) + 1)],
         )
@@ -84,19 +96,26 @@ def _header(project: Project, plan: Plan) -> str:
     )
 
 
-def _source(project: Project, plan: Plan) -> str:
+def _source(project: Project, plans: list[Plan]) -> str:
     info = project.model.info
-    scores = tuple(math.ceil(lib.BW_SCORE_ONE * math.log(p / (1 - p))) for p in project.thresholds)
+    scores = tuple(map(score_of, project.thresholds))
     crc32 = zlib.crc32(project.model.content)
     described = ModelFrame(
         project.format, info.name, crc32, info.window.leads, info.classes, scores
+    )
+    contents = "".join(
+        f"static const uint32_t plan_{n}[] = {words(plan.content)};\n\n"
+        for n, plan in enumerate(plans)
+    )
+    engines = "".join(
+        f"    {{plan_{n}, sizeof plan_{n}, BW_PATH_BEST}},\n" for n in range(len(plans))
     )
     return (
         f'{GENERATED}#include "beatwise_data.h"\n\n'
         f"const bw_frame_format beatwise_format = {initializer(project.format.struct())};\n\n"
         f"const bw_frame_model beatwise_description = {initializer(model_values(described))};\n\n"
-        f"const bw_model beatwise_model = {initializer(project.model_struct)};\n\n"
-        f"const uint32_t beatwise_plan[] = {words(plan.content)};\n"
+        f"const bw_network beatwise_networks[] = {initializer(project.networks)};\n\n"
+        f"{contents}const bw_engine_config beatwise_engines[] = {{\n{engines}}};\n"
     )
 
 
@@ -112,7 +131,7 @@ def readme(project: Project, how: str) -> bytes:
 
 def library(project: Project) -> Files:
     """`include/` and `src/`, with nothing left for a compiler's flags to say."""
-    plan = make_plan(project.model.graph)
+    plans = [make_plan(model.graph) for model in project.models]
     files = template("library")
     for folder in ("include", "src"):
         files |= under(folder, read_folder(_KERNELS / folder, "*.[ch]"))
@@ -121,10 +140,12 @@ def library(project: Project) -> Files:
         files["src/filters/bw_samples.c"],
     )  # floating point, for Python
     steps = "src/engine/bw_steps.h"
-    only = "/* Only the kinds of step that this model has. */\n"
-    files[steps] = (only + defines(BW_ENGINE_STEPS=plan.step_mask)).encode() + files[steps]
-    files["include/beatwise_model.h"] = _header(project, plan).encode()
-    files["src/beatwise_model.c"] = _source(project, plan).encode()
+    only = "/* Only the kinds of step that these networks have. */\n"
+    files[steps] = (
+        only + defines(BW_ENGINE_STEPS=reduce(or_, (plan.step_mask for plan in plans)))
+    ).encode() + files[steps]
+    files["include/beatwise_model.h"] = _header(project, plans).encode()
+    files["src/beatwise_model.c"] = _source(project, plans).encode()
     return files
 
 

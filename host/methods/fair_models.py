@@ -27,7 +27,7 @@ _TIMED_BATCHES, _TIMED_RUNS = 30, 5
 
 
 def _input(window: Window) -> str:
-    span = "median beat" if window.kind == "median" else f"{window.samples / window.rate_hz:.2g} s"
+    span = "median beat" if window.is_median else f"{window.samples / window.rate_hz:.2g} s"
     return f"{span} of {lead_list(window.leads)}"
 
 

@@ -9,7 +9,7 @@ extern "C" {
 #endif
 
 /* A flush gives no more ticks than this. */
-#define BW_RESAMPLER_MAX_FLUSH 16
+#define BW_RESAMPLER_MAX_FLUSH 32
 
 typedef struct bw_resampler bw_resampler;
 

@@ -2,6 +2,7 @@
 #ifndef BW_STREAM_H
 #define BW_STREAM_H
 
+#include "bw_reference.h"
 #include "bw_summary.h"
 
 #ifdef __cplusplus
@@ -22,11 +23,18 @@ typedef struct {
     uint8_t refusal; /* a bw_reason known beforehand, such as UNKNOWN_SCALE: beats, no verdict */
 } bw_input;
 
+typedef enum {
+    BW_WINDOW_SIGNAL,
+    BW_WINDOW_MEDIAN,    /* the running median beat, with the BW_BEAT_ geometry */
+    BW_WINDOW_NORMALISED /* the same, scaled so that its mean size is BW_NORMALISED_UV */
+} bw_window_kind;
+#define BW_NORMALISED_UV 100
+
 /* How a model's input is made and its output read. */
 typedef struct {
     uint8_t lead_count; /* 0: no model, so beats only */
     uint8_t leads[BW_MAX_MODEL_LEADS];
-    uint8_t median; /* 1: the running median beat, with the BW_BEAT_ geometry; 0: the signal */
+    uint8_t median; /* bw_window_kind */
     uint8_t smooth; /* 1: apply the Savitzky-Golay filter */
     uint16_t rate_hz;
     uint16_t samples;
@@ -51,7 +59,8 @@ typedef struct {
     uint8_t beats;       /* how many beats went into the window */
 } bw_window;
 
-/* The two conversions that the stream applies around the classifier. */
+/* The two conversions that the stream applies around the classifier. `count` is the number of
+ * values in one or more whole windows. */
 void bw_model_quantize(const bw_model *model, const int16_t *uv, int8_t *input, size_t count);
 void bw_model_score(const bw_model *model, const int8_t *output, int16_t *scores);
 
@@ -78,6 +87,9 @@ typedef struct {
 
 typedef struct bw_stream bw_stream;
 
+/* A higher corner shifts the ST segment by more than the models allow for. */
+#define BW_MAX_HIGHPASS_MILLIHZ 700
+
 /* 0 if the configuration is invalid. A model whose leads cannot be had from the input is valid:
  * it gives beats, and verdicts that are unreadable for UNKNOWN_LEAD. */
 size_t bw_stream_size(const bw_stream_config *config);
@@ -85,14 +97,52 @@ size_t bw_stream_size(const bw_stream_config *config);
 /* Copies the configuration. */
 bw_stream *bw_stream_init(void *memory, const bw_stream_config *config);
 
+typedef enum {
+    BW_ROLE_PATTERN, /* takes over, the first that can, when a lead of the main model drops out */
+    BW_ROLE_SETUP    /* its first output says whether the set-up is wrong, and the others how */
+} bw_role;
+
+/* A further network. It reads the median beat, and is used only if the main model has its leads. */
+typedef struct {
+    bw_model model;
+    bw_classify_fn classify;
+    void *context;
+    int16_t clear_score;             /* under this, an infarct pattern is borderline */
+    uint8_t role;                    /* bw_role */
+    uint8_t reasons[BW_MAX_OUTPUTS]; /* set-up: the bw_reason for each output but the first */
+} bw_network;
+
+#define BW_MAX_NETWORKS 8
+
+typedef struct {
+    const bw_network *networks; /* they are copied */
+    uint8_t network_count;
+    uint8_t measure;           /* 1: intervals, ST levels, ST elevation and ST change */
+    uint16_t highpass_millihz; /* the front end's corner; 0 if it has none */
+    int16_t clear_score;       /* of the main model */
+} bw_stream_options;
+
+/* As the two calls above, which leave out all that the options add. */
+size_t bw_stream_size_with(const bw_stream_config *config, const bw_stream_options *options);
+bw_stream *bw_stream_init_with(void *memory, const bw_stream_config *config,
+                               const bw_stream_options *options);
+
+typedef enum { BW_SEX_UNKNOWN, BW_SEX_FEMALE, BW_SEX_MALE } bw_sex;
+
 /* All zeros: as a stream starts. */
 typedef struct {
-    uint8_t all_events;  /* 1: also send the kinds of event after BW_EVENT_SUMMARY */
-    uint32_t *rr_counts; /* for the summary's heart rate: see bw_summary.h */
+    uint8_t all_events;            /* 1: also send the kinds of event after BW_EVENT_SUMMARY */
+    uint8_t trust_setup;           /* 1: leave out the set-up check */
+    uint8_t sex, age_years;        /* for the ST criteria; 0 if unknown */
+    const bw_reference *reference; /* from an earlier stream, or NULL; it is copied */
+    uint32_t *rr_counts;           /* for the summary's heart rate: see bw_summary.h */
 } bw_stream_settings;
 
 /* Call it before the first push. */
 void bw_stream_configure(bw_stream *stream, const bw_stream_settings *settings);
+
+/* What a later stream can compare its ST levels with. 0 if too little could be measured. */
+int bw_stream_reference(const bw_stream *stream, bw_reference *reference);
 
 /* Takes `count` frames of `channels` samples each, and calls back before it returns. A
  * BW_SAMPLE_ value in a channel that the model needs makes the frame part of a gap. */

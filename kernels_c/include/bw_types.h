@@ -19,7 +19,9 @@ extern "C" {
 /* The rate of everything after the resampler. A "tick" is one sample at this rate, and tick 0 is
  * the time of the first input sample. */
 #define BW_RATE_HZ 250
-#define BW_MIN_RATE_HZ 100
+#define BW_MIN_RATE_HZ 50
+/* Under this there are beats, rhythm and ST change, but no pattern verdict. */
+#define BW_MIN_PATTERN_RATE_HZ 100
 #define BW_MAX_RATE_HZ 8000
 #define BW_MAX_CHANNELS 16
 #define BW_MAX_OUTPUTS 8
@@ -67,7 +69,17 @@ typedef enum {
     BW_REASON_PASSBAND,
     BW_REASON_EDGE,    /* beats only: the window runs into a gap, or an end of the signal */
     BW_REASON_ECTOPIC, /* beats only: unlike the dominant beat */
-    BW_REASON_MODEL    /* the classifier failed */
+    BW_REASON_MODEL,   /* the classifier failed */
+    BW_REASON_LOW_RATE,
+    BW_REASON_HEART_RATE, /* faster than a heart can beat */
+    /* What the set-up check finds. */
+    BW_REASON_INVERTED,
+    BW_REASON_ARMS_SWAPPED,
+    BW_REASON_ARM_AND_LEG_SWAPPED,
+    BW_REASON_WRONG_RATE,
+    BW_REASON_HIGH_PASSED,
+    BW_REASON_WRONG_LEAD,
+    BW_REASON_NOT_ECG
 } bw_reason;
 
 typedef enum { BW_UNREADABLE, BW_NO_INFARCT_PATTERN, BW_INFARCT_PATTERN } bw_verdict;
@@ -77,7 +89,11 @@ typedef enum {
     BW_EVENT_VERDICT, /* once a second; tick: the end of the signal it covers */
     BW_EVENT_GAP,     /* when a gap ends, or a verdict finds it 0.5 s old; tick: its start */
     BW_EVENT_RESUME,  /* the end of a gap that was sent while still open; tick: its end */
-    BW_EVENT_SUMMARY  /* the verdict on the whole stream; tick: its length */
+    BW_EVENT_SUMMARY, /* the verdict on the whole stream; tick: its length */
+    /* These consist of findings alone, and are sent only on request: see bw_stream_settings. */
+    BW_EVENT_MEASUREMENT,
+    BW_EVENT_ST_EPISODE,    /* when it is raised, and again when it or the stream ends */
+    BW_EVENT_RHYTHM_EPISODE /* likewise */
 } bw_event_kind;
 
 typedef struct {

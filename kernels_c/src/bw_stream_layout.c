@@ -19,6 +19,7 @@ static int is_valid_model(const bw_model *m) {
         if (m->leads[i] >= BW_LEAD_UNKNOWN) return 0;
     }
     if (m->median) {
+        if (m->median > BW_WINDOW_NORMALISED) return 0;
         return m->rate_hz == BW_BEAT_RATE_HZ && m->samples == BW_BEAT_SAMPLES &&
                m->before_ms == BW_BEAT_BEFORE_MS;
     }
@@ -27,7 +28,19 @@ static int is_valid_model(const bw_model *m) {
            m->before_ms <= BW_MAX_WINDOW_MS;
 }
 
-static int is_valid(const bw_stream_config *c) {
+static int is_valid_network(const bw_network *n) {
+    const bw_model *m = &n->model;
+    if (!m->lead_count || !m->median || !is_valid_model(m)) return 0;
+    for (unsigned i = 1; n->role == BW_ROLE_SETUP && i < m->outputs; i++) {
+        if (!BW_IS_SETUP_FAULT(n->reasons[i])) return 0;
+    }
+    return n->role == BW_ROLE_PATTERN || (n->role == BW_ROLE_SETUP && m->outputs > 1);
+}
+
+static int is_valid(const bw_stream_config *c, const bw_stream_options *options) {
+    for (unsigned i = 0; i < options->network_count; i++) {
+        if (i == BW_MAX_NETWORKS || !is_valid_network(&options->networks[i])) return 0;
+    }
     return is_valid_input(&c->input) && c->block_ticks >= 4 && c->block_ticks <= BW_RATE_HZ &&
            (!c->model.lead_count || is_valid_model(&c->model));
 }
@@ -44,23 +57,44 @@ static void *take(cursor *c, size_t bytes) {
     return at;
 }
 
-static size_t lay_out(void *memory, const bw_stream_config *config) {
+/* Why there can be no pattern verdict, whatever the signal turns out to be. */
+static bw_fault refusal(const bw_stream_config *config, const bw_stream_options *options,
+                        const bw_leads *leads) {
     const bw_model *model = &config->model;
-    const uint32_t rate = config->input.rate_millihz, block = config->block_ticks;
+    const int usable = model->lead_count && !leads->lacking_leads;
+    const unsigned given = config->input.refusal;
+    if (given &&
+        !(given == BW_REASON_UNKNOWN_SCALE && (!usable || model->median == BW_WINDOW_NORMALISED))) {
+        return BW_FAULT(given, 0);
+    }
+    if (options->highpass_millihz > BW_MAX_HIGHPASS_MILLIHZ) return BW_FAULT(BW_REASON_PASSBAND, 0);
+    if (config->input.rate_millihz < BW_MIN_PATTERN_RATE_HZ * 1000u)
+        return BW_FAULT(BW_REASON_LOW_RATE, 0);
+    return BW_FAULT(usable ? BW_REASON_NONE : BW_REASON_UNKNOWN_LEAD, leads->lacking_leads);
+}
+
+static size_t lay_out(void *memory, const bw_stream_config *config,
+                      const bw_stream_options *options) {
+    const bw_model *model = &config->model;
+    const uint32_t rate = config->input.rate_millihz;
+    /* At the lowest rates, one sample makes more ticks than the smallest block holds. */
+    const uint32_t block = BW_MAX(config->block_ticks, (BW_RATE_HZ - 1) / (rate / 1000) + 2);
     bw_leads leads;
-    bw_leads_init(&leads, &config->input, model);
+    bw_leads_init(&leads, &config->input, model, options->measure);
     const int usable = model->lead_count && !leads.lacking_leads;
     const int smooth = usable && model->smooth;
     const bw_cut cut =
         usable ? (bw_cut){model->rate_hz, model->samples, model->before_ms} : BW_BEAT_CUT;
     const uint32_t before = BW_MAX(bw_cut_before(cut), bw_cut_before(BW_BEAT_CUT));
     const uint32_t after = BW_MAX(bw_cut_after(cut), BW_MS_TO_TICKS(480u));
-    const uint32_t delay =
-        bw_fir_delay(BW_FIR_MAINS) + BW_BASELINE_DELAY + (smooth ? bw_fir_delay(BW_FIR_SAVGOL) : 0);
+    const uint32_t later_delay = BW_BASELINE_DELAY + (smooth ? bw_fir_delay(BW_FIR_SAVGOL) : 0);
+    const uint32_t delay = bw_fir_delay(BW_FIR_MAINS) + later_delay;
     const uint32_t block_samples = (block - 1) * (rate / 1000) / BW_RATE_HZ;
-    const uint32_t history_length = before + after + block + 1;
+    const uint32_t levelled = before + after + block + 1;
+    const uint32_t unlevelled =
+        options->measure ? BW_UNLEVELLED_BEFORE + after + later_delay + block + 1 : 0;
     const size_t rows = leads.row_count, filtered = leads.filtered;
-    const unsigned detector_rows = BW_MIN(leads.row_count, BW_DETECTOR_MAX_LEADS);
+    const size_t samples = BW_MAX(cut.samples, BW_BEAT_SAMPLES);
     const size_t waiting = (delay + after + block + BW_DETECTOR_MAX_DELAY) / BW_DETECTOR_MIN_RR + 3;
 
     cursor c = {memory, 0};
@@ -72,7 +106,7 @@ static size_t lay_out(void *memory, const bw_stream_config *config) {
         if (s) s->field = at;                                                                      \
     } while (0)
     TAKE(resampler, bw_resampler_size(rate, (unsigned)rows, block_samples));
-    TAKE(detector, bw_detector_size(detector_rows));
+    TAKE(detector, bw_detector_size(leads.detector_rows));
     TAKE(chains, filtered * sizeof(bw_chain));
     for (size_t r = 0; r < filtered; r++) {
         TAKE(chains[r].mains, bw_fir_size(BW_FIR_MAINS));
@@ -83,47 +117,78 @@ static size_t lay_out(void *memory, const bw_stream_config *config) {
     TAKE(gathered, rows * block_samples * sizeof(int32_t));
     TAKE(resampled, rows * block * sizeof(int32_t));
     TAKE(scratch, block * sizeof(int32_t));
-    TAKE(history.ring, history_length * filtered * sizeof(int16_t));
-    TAKE(window, BW_MAX(cut.samples, BW_BEAT_SAMPLES) * filtered * sizeof(int16_t));
-    TAKE(input, cut.samples * filtered);
+    TAKE(signal.levelled.ring, levelled * filtered * sizeof(int16_t));
+    TAKE(signal.unlevelled.ring, unlevelled * filtered * sizeof(int16_t));
+    TAKE(signal.window, samples * filtered * sizeof(int16_t));
+    TAKE(networks.input, samples * leads.model_rows);
     TAKE(peaks, waiting * sizeof(uint64_t));
+    TAKE(peak_delays, waiting * sizeof(uint16_t));
     bw_rail *rails = take(&c, leads.needed_count * sizeof *rails);
-    int16_t *store = take(&c, bw_dominant_store_size(leads.filtered));
+    bw_bound_network *networks = take(&c, (1u + options->network_count) * sizeof *networks);
+    void *beats = take(&c, bw_beats_size(&leads));
+    void *measure = take(&c, options->measure ? bw_measure_size(&leads) : 0);
     if (!s) return c.used;
 
-    s->config = *config;
-    s->leads = leads;
+    bw_signal *signal = &s->signal;
+    s->refusal = refusal(config, options, &leads);
+    signal->leads = leads;
+    signal->levelled.length = levelled;
+    signal->unlevelled.length = unlevelled;
+    signal->levelled.leads = signal->unlevelled.leads = leads.filtered;
+    signal->unlevelled.wraps = 1;
+    signal->rate_millihz = rate;
+    signal->highpass_millihz = options->highpass_millihz;
+    signal->scale_known = config->input.refusal != BW_REASON_UNKNOWN_SCALE;
+    signal->beats_only = s->refusal.reason != BW_REASON_NONE;
+    signal->emit = bw_report;
+    signal->stream = s;
+    s->on_event = config->on_event;
+    s->event_context = config->event_context;
     s->cut = cut;
     s->after = after;
     s->delay = delay;
+    s->block_ticks = block;
     s->block_samples = block_samples;
-    s->detector_rows = (uint8_t)detector_rows;
-    s->history.length = history_length;
-    s->history.leads = leads.filtered;
     s->second_end = (rate + 999) / 1000;
     s->verdict_tick = BW_RATE_HZ;
-    s->refusal.reason = config->input.refusal;
-    if (!usable && !s->refusal.reason) {
-        s->refusal = (bw_fault){BW_REASON_UNKNOWN_LEAD, leads.lacking_leads};
-    }
     bw_resampler_init(s->resampler, rate, (unsigned)rows, block_samples);
-    bw_raw_faults_init(&s->raw, rails, &s->leads, rate);
-    bw_dominant_init(&s->dominant, store, leads.filtered);
+    bw_raw_faults_init(&signal->raw, rails, &signal->leads, rate);
+    s->beats = bw_beats_init(beats, &signal->leads);
+    if (options->measure) s->measure = bw_measure_init(measure, &signal->leads);
+    bw_networks_init(&s->networks, networks, config, options, &signal->leads);
     bw_summary_init(&s->summary, model->threshold, NULL);
+    s->summary.clear_score = options->clear_score;
     bw_rolling_init(&s->rolling, model->threshold, &s->summary.of_beats);
     return c.used;
 }
 
-size_t bw_stream_size(const bw_stream_config *config) {
-    return is_valid(config) ? lay_out(NULL, config) : 0;
+static const bw_stream_options NO_OPTIONS = {.clear_score = INT16_MIN};
+
+size_t bw_stream_size_with(const bw_stream_config *config, const bw_stream_options *options) {
+    return is_valid(config, options) ? lay_out(NULL, config, options) : 0;
 }
 
-bw_stream *bw_stream_init(void *memory, const bw_stream_config *config) {
-    lay_out(memory, config);
+bw_stream *bw_stream_init_with(void *memory, const bw_stream_config *config,
+                               const bw_stream_options *options) {
+    lay_out(memory, config, options);
     return memory;
 }
 
+size_t bw_stream_size(const bw_stream_config *config) {
+    return bw_stream_size_with(config, &NO_OPTIONS);
+}
+
+bw_stream *bw_stream_init(void *memory, const bw_stream_config *config) {
+    return bw_stream_init_with(memory, config, &NO_OPTIONS);
+}
+
 void bw_stream_configure(bw_stream *s, const bw_stream_settings *settings) {
-    s->settings = *settings;
+    s->all_events = settings->all_events;
+    s->trust_setup = settings->trust_setup;
     s->summary.rr_counts = settings->rr_counts;
+    if (s->measure) bw_measure_configure(s->measure, settings);
+}
+
+int bw_stream_reference(const bw_stream *s, bw_reference *reference) {
+    return s->measure && bw_measure_reference(s->measure, reference);
 }

@@ -91,7 +91,7 @@ def test_a_real_infarct_reads_the_same_at_every_rate(infarct, rate):
     ("arguments", "options", "message"),
     [
         ((np.zeros((9, 1)), None, ["II"]), {}, "--rate"),
-        ((np.zeros((9, 1)), 50, ["II"]), {}, "100 to 8000"),
+        ((np.zeros((9, 1)), 49, ["II"]), {}, "50 to 8000"),
         ((np.zeros((2, 900)), 500, ["I", "II"]), {}, "transpose"),
         ((np.zeros((9, 2)), 500, ["II", "MLII"]), {}, "named twice"),
         ((np.zeros((9, 1)), 500, None), {}, "leads="),

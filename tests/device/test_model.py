@@ -54,7 +54,7 @@ def test_a_new_description_replaces_the_old():
         (b"version https://git-lfs.github.com/spec/v1\n", "not a TensorFlow Lite file"),
         (tiny_model()[:700], "damaged"),
         (tiny_net().content(), "no Beatwise metadata"),
-        (tiny_model().replace(b'"format_version":1', b'"format_version":2'), "upgrade Beatwise"),
+        (tiny_model().replace(b'"format_version":1', b'"format_version":3'), "upgrade Beatwise"),
         (tiny_model().replace(b'"samples":96', b'"samples":95'), "metadata says 95 samples"),
         (tiny_model().replace(b'"rate_hz":125', b'"rate_hz":100'), "default geometry"),
         (tiny_model() + bytes(MAX_MODEL_BYTES), "at most 16 MB"),

@@ -27,7 +27,7 @@ from support.live import Watch, ecg_uv, simulated
 RIGS = Path(__file__).with_name("rigs")
 MODELS = ["lead-ii", "12-lead", "inception", "lstm"]
 # Flash and RAM in bytes, and instructions for each second of ECG.
-BUDGETS = {"lead-ii": (64_000, 16_000, 2_000_000), "12-lead": (96_000, 48_000, 6_000_000)}
+BUDGETS = {"lead-ii": (80_000, 20_000, 2_000_000), "12-lead": (96_000, 56_000, 6_000_000)}
 RESERVED_STACK_BYTES = 2048
 # st-flash, before a core that answers only in reset.
 ASLEEP = '#!/bin/sh\n[ "$1" = --connect-under-reset ] && echo "flashed: $*"\n'
@@ -108,7 +108,7 @@ def test_each_stream_is_taken_as_its_frames_describe_it(workshop, data_dir):
     model = load_model("lead-ii")
     twelve = record_uv(data_dir / INFARCT_RECORD, LEADS, 4, rate_hz=250)
     one = record_uv(data_dir / INFARCT_RECORD, ["II"], 6, rate_hz=1000)
-    data = FrameEncoder(FrameFormat(50, ("II",))).encode(one[:100])
+    data = FrameEncoder(FrameFormat(40, ("II",))).encode(one[:80])
     data += FrameEncoder(FrameFormat(250, LEADS)).encode(twelve)
     data += framed(one, ["II"], 1000, highpass_hz=7) + framed(one, ["II"], 1000, scale_known=False)
 
@@ -122,11 +122,11 @@ def test_each_stream_is_taken_as_its_frames_describe_it(workshop, data_dir):
     ]
     assert events[2:] == [
         *host_events(model, twelve, LEADS, 250),
-        *host_events(model, one, ["II"], 1000, refusal=lib.BW_REASON_PASSBAND),
+        *host_events(model, one, ["II"], 1000, highpass_hz=7),
         *host_events(model, one, ["II"], 1000, refusal=lib.BW_REASON_UNKNOWN_SCALE),
     ]
     rates = [frame.format.rate_hz for frame in frames if isinstance(frame, ModelFrame)]
-    assert list(dict.fromkeys(rates)) == [50, 250, 1000]
+    assert list(dict.fromkeys(rates)) == [40, 250, 1000]
 
 
 def test_the_adc_is_read_and_a_ramp_gets_no_verdict(workshop):

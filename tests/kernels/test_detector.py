@@ -251,8 +251,8 @@ def test_state_fits_a_small_microcontroller():
     ("signal", "rate", "message"),
     [
         (np.zeros(100), None, "--rate"),
-        (np.zeros(100), 50, "100 to 8000"),
-        (np.zeros(100), float("nan"), "100 to 8000"),
+        (np.zeros(100), 49, "50 to 8000"),
+        (np.zeros(100), float("nan"), "50 to 8000"),
         (np.zeros((2, 5000)), 500, "transpose"),
         (np.zeros((9, 2, 2)), 500, "shape"),
         (["a"], 500, "millivolts"),

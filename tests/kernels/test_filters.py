@@ -128,7 +128,7 @@ def test_microvolts_are_rounded_clamped_and_marked():
         (lambda: MedianFilter(3).process(np.zeros((3, 2), int)), "one channel"),
         (lambda: MedianFilter(3).process([2**31]), "scale them down"),
         (lambda: SavitzkyGolay().process([2**30]), "scale them down"),
-        (lambda: Resampler(99), "100 to 8000"),
+        (lambda: Resampler(49), "50 to 8000"),
         (lambda: Resampler(float("nan")), "--rate"),
     ],
 )

@@ -4,6 +4,7 @@ import numpy as np
 
 from beatwise.device.backends import open_backend
 from beatwise.device.files import open_recording
+from beatwise.device.model import setup_checks
 from beatwise.kernels._core import ffi
 from beatwise.kernels.findings import read_findings, slot_names, unknown_names
 from beatwise.kernels.frame import FrameEncoder, FrameFormat
@@ -38,6 +39,10 @@ def fields(event):
 
 
 def host_events(model, signal_uv, leads, rate_hz=500, **options):
-    backend = open_backend(model, "native")
-    stream = Stream(rate_hz, leads, model.spec, backend.native, **options)
+    backends = [open_backend(each, "native") for each in (model, *setup_checks(model)[:1])]
+    further = [
+        (check.spec, each.native)
+        for check, each in zip(setup_checks(model), backends[1:], strict=False)
+    ]
+    stream = Stream(rate_hz, leads, model.spec, backends[0].native, further=further, **options)
     return [*map(fields, stream.push(signal_uv)), *map(fields, stream.finish())]

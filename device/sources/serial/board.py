@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from beatwise.device.event_reader import EventReader
+from beatwise.device.event_reader import EventReader, Labels
 from beatwise.device.events import Event, Status, Verdict
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import Decoder, frame
@@ -50,7 +50,7 @@ class Board:
         self._tick = self._offset = 0
         self._silent_since: int | None = None
         self._reader = EventReader(
-            unknown_names(len(source.leads)), model.name, model.classes, thresholds
+            unknown_names(len(source.leads)), Labels(model.name, model.classes, thresholds)
         )
         self._verdict: Verdict | None = None
         self._own_summary: Any = None

@@ -129,6 +129,7 @@ static void finding(const bw_findings *found, const bw_finding *f) {
     case BW_TYPE_TENTHS: number(NULL, (double)value / 10, 1); break;
     case BW_TYPE_TICKS:
     case BW_TYPE_TIME: seconds(NULL, (uint64_t)value); break;
+    case BW_TYPE_FLAG: fputs(value ? "true" : "false", stdout); break;
     case BW_TYPE_WORD: listed_word(f->words, (unsigned)value); break;
     default: by_lead(found, f);
     }

@@ -16,7 +16,7 @@ static const char usage[] =
     "  --frontend NAME   beatwise (the default), or ascii: a line of numbers for each sample\n"
     "  --baud N          the default is 115200\n"
     "  --duration S      stop after this much signal\n"
-    "  --rate HZ         for ascii: samples a second, 100 to 8000\n"
+    "  --rate HZ         for ascii: samples a second, 50 to 8000\n"
     "  --leads I,II      for ascii: the lead in each column\n"
     "  --units mV|uV|V   for ascii: the default is mV\n\n"
     "Example:\n  %s /dev/ttyACM0\n";

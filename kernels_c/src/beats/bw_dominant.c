@@ -2,14 +2,8 @@
 
 #include <string.h>
 
-#include "../bw_common.h"
+#include "../bw_stage.h"
 
-#define AT_MS(ms) ((BW_BEAT_BEFORE_MS + (ms)) * BW_BEAT_RATE_HZ / 1000)
-
-#define FLAT_UV 25
-/* "Busy" samples are at least a quarter as steep as the QRS. A sine has 84 % of them. */
-#define PLAUSIBLE_BUSY (BW_BEAT_SAMPLES * 66 / 100)
-#define CLEAN_BUSY (BW_BEAT_SAMPLES * 33 / 100)
 /* Likeness is 2 a.b / (a.a + b.b) of two beats' slopes around the QRS, in percent. Electrode motion
  * makes blunt waves that resemble each other, so a blunt beat has to repeat more exactly,
  * unless a steady rhythm speaks for it. */
@@ -18,7 +12,6 @@
 #define REPEATS_SHARP 78
 #define REPEATS_BLUNT 92
 #define REPEATS_AMONG 4
-#define SHARP_PERCENT 62
 #define MAX_SHIFT 4
 #define SHIFT_GAIN 8
 #define EXPIRY_TICKS (12 * BW_RATE_HZ)
@@ -37,64 +30,10 @@ void bw_dominant_init(bw_dominant *b, int16_t *store, unsigned leads) {
     b->leads = (uint8_t)leads;
 }
 
-static int32_t distance(const int16_t *beat, unsigned leads, unsigned from, unsigned to) {
-    int32_t sum = 0;
-    for (unsigned l = 0; l < leads; l++)
-        sum += BW_ABS(beat[to * leads + l] - beat[from * leads + l]);
-    return sum;
-}
-
-/* Whether a lead spends nearly all its time at two levels, and much of it at each. */
-static int is_square(const int16_t *x, unsigned leads, int32_t low, int32_t high) {
-    const int32_t margin = (high - low) / 4;
-    unsigned up = 0, down = 0;
-    for (unsigned t = 0; t < BW_BEAT_SAMPLES; t++) {
-        up += x[t * leads] > high - margin;
-        down += x[t * leads] < low + margin;
-    }
-    return 3 * BW_MIN(up, down) > BW_BEAT_SAMPLES && 4 * (up + down) > 3 * BW_BEAT_SAMPLES;
-}
-
-bw_shape bw_dominant_shape(const int16_t *beat, unsigned leads) {
-    bw_shape shape = {0, 0, 0, 0, 0};
-    int32_t heights = 0, steeper = 0, gentler = 0;
-    int square = 0;
-    for (unsigned l = 0; l < leads; l++) {
-        const int16_t *x = beat + l;
-        int32_t high = INT16_MIN, low = INT16_MAX, rise = 0, fall = 0;
-        for (unsigned t = 0; t < BW_BEAT_SAMPLES; t++) {
-            high = BW_MAX(high, x[t * leads]);
-            low = BW_MIN(low, x[t * leads]);
-        }
-        for (unsigned t = AT_MS(-120); t < AT_MS(120); t++) {
-            const int32_t slope = x[(t + 1) * leads] - x[(t - 1) * leads];
-            rise = BW_MAX(rise, slope);
-            fall = BW_MAX(fall, -slope);
-        }
-        if (high - low > shape.height_uv) {
-            shape.height_uv = high - low;
-            square = is_square(x, leads, low, high);
-        }
-        if (high - low < FLAT_UV) shape.flat_rows |= (uint16_t)(1u << l);
-        heights += high - low;
-        steeper += BW_MAX(rise, fall);
-        gentler += BW_MIN(rise, fall);
-    }
-    unsigned busy = 0;
-    for (unsigned t = 1; t + 1 < BW_BEAT_SAMPLES; t++) {
-        busy += 4 * distance(beat, leads, t - 1, t + 1) >= steeper;
-    }
-    const int wave = !square && 4 * gentler > steeper; /* a step is steep one way only */
-    shape.plausible = wave && busy <= PLAUSIBLE_BUSY;
-    shape.clean = wave && busy <= CLEAN_BUSY;
-    shape.sharp = 100 * steeper >= SHARP_PERCENT * heights;
-    return shape;
-}
-
 static int likeness(const int16_t *a, const int16_t *b, unsigned leads) {
-    const size_t lag = 3u * leads, end = (size_t)AT_MS(200) * leads;
+    const size_t lag = 3u * leads, end = (size_t)BW_AT_MS(200) * leads;
     int64_t products = 0, squares = 1;
-    for (size_t i = (size_t)AT_MS(-160) * leads; i < end; i++) {
+    for (size_t i = (size_t)BW_AT_MS(-160) * leads; i < end; i++) {
         const int32_t x = a[i + lag] - a[i], y = b[i + lag] - b[i];
         products += (int64_t)x * y;
         squares += (int64_t)x * x + (int64_t)y * y;

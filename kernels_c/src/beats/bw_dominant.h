@@ -1,4 +1,4 @@
-/* The latest beats: whether one looks like a heartbeat, which kind is dominant, and its median. */
+/* The latest beats: which kind is dominant, and its median. */
 #ifndef BW_DOMINANT_H
 #define BW_DOMINANT_H
 
@@ -16,14 +16,6 @@ typedef struct {
 } bw_dominant;
 
 typedef struct {
-    int32_t height_uv;  /* peak to peak, in the tallest lead */
-    uint16_t flat_rows; /* bit r: row r shows no beat */
-    uint8_t plausible;  /* a wave that rises and falls steeply, with some calm around it */
-    uint8_t clean;      /* calm enough to be taken for a beat with no other like it */
-    uint8_t sharp;      /* narrow, as electrode motion seldom is */
-} bw_shape;
-
-typedef struct {
     uint8_t kin; /* how many kept beats are of the dominant kind if this one is, else 0 */
     /* Evidence of a heartbeat: 2 if it closely repeats two recent beats, or 1 if it does but is
      * blunt and out of step; -1 if it does not; 0 if there are too few to say. */
@@ -34,9 +26,6 @@ typedef enum { BW_ON_TIME, BW_PREMATURE, BW_STEADY /* the last three intervals a
 
 size_t bw_dominant_store_size(unsigned leads);
 void bw_dominant_init(bw_dominant *beats, int16_t *store, unsigned leads);
-
-/* `beat` is [BW_BEAT_SAMPLES][leads]. */
-bw_shape bw_dominant_shape(const int16_t *beat, unsigned leads);
 
 /* The detector's mark can wander within a wide QRS. If the beat would match the latest dominant
  * one much better a few samples earlier or later, moves it there. */

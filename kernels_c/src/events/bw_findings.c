@@ -24,6 +24,7 @@ int64_t bw_finding_get(const bw_findings *found, const bw_finding *f, unsigned s
     switch (f->type) {
     case BW_TYPE_TICKS:
     case BW_TYPE_TIME: return *(const int64_t *)at;
+    case BW_TYPE_FLAG:
     case BW_TYPE_WORD: return *(const uint8_t *)at;
     case BW_TYPE_LEADS: return *(const uint16_t *)at;
     case BW_TYPE_PER_LEAD: return ((const int16_t *)at)[slot];
@@ -37,6 +38,7 @@ void bw_finding_set(bw_findings *found, const bw_finding *f, unsigned slot, int6
     switch (f->type) {
     case BW_TYPE_TICKS:
     case BW_TYPE_TIME: *(int64_t *)at = value; break;
+    case BW_TYPE_FLAG:
     case BW_TYPE_WORD: *(uint8_t *)at = (uint8_t)value; break;
     case BW_TYPE_LEADS: *(uint16_t *)at = (uint16_t)value; break;
     case BW_TYPE_PER_LEAD: ((int16_t *)at)[slot] = (int16_t)value; break;

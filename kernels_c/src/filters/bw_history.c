@@ -22,7 +22,8 @@ void bw_history_write(bw_history *h, unsigned lead, const int32_t *uv, size_t co
     const size_t leads = h->leads, length = h->length;
     int16_t *ring = h->ring + lead;
     for (size_t i = 0, at = h->head; i < count; i++) {
-        ring[at * leads] = (int16_t)BW_CLAMP(uv[i], INT16_MAX);
+        ring[at * leads] =
+            (int16_t)(h->wraps ? ((uv[i] & 0xFFFF) ^ 0x8000) - 0x8000 : BW_CLAMP(uv[i], INT16_MAX));
         if (++at == length) at = 0;
     }
 }
@@ -32,16 +33,20 @@ void bw_history_advance(bw_history *h, size_t count) {
     h->head = (h->head + (uint32_t)count) % h->length;
 }
 
-int bw_history_cut(const bw_history *h, bw_cut cut, uint64_t peak, int16_t *out) {
-    const uint32_t before = bw_cut_before(cut), leads = h->leads;
+const int16_t *bw_history_at(const bw_history *h, uint64_t tick) {
+    return h->ring + (h->head + h->length - (uint32_t)(h->end - tick)) % h->length * h->leads;
+}
+
+int bw_history_cut(const bw_history *h, bw_cut cut, uint64_t peak, unsigned leads, int16_t *out) {
+    const uint32_t before = bw_cut_before(cut);
     if (peak < h->start + before || peak + bw_cut_after(cut) >= h->end) return 0;
     const uint32_t first = h->head + h->length - (uint32_t)(h->end - peak) - before;
     for (uint32_t sample = 0; sample < cut.samples; sample++) {
         const uint32_t at_q8 = (uint32_t)(position_q8(cut, sample) + (int32_t)before * 256);
         const uint32_t at = (first + at_q8 / 256) % h->length;
         const int32_t part = (int32_t)(at_q8 % 256);
-        const int16_t *a = h->ring + at * leads;
-        const int16_t *b = !part ? a : at + 1 == h->length ? h->ring : a + leads;
+        const int16_t *a = h->ring + at * h->leads;
+        const int16_t *b = !part ? a : at + 1 == h->length ? h->ring : a + h->leads;
         for (uint32_t l = 0; l < leads; l++) {
             *out++ = (int16_t)(a[l] + ((b[l] - a[l]) * part) / 256);
         }

@@ -26,8 +26,9 @@ static bw_mix derived(const bw_leads *l, const bw_input *input, unsigned lead) {
                      (int16_t)(ONE * cross(a, lead) / cross(a, b))}};
 }
 
-static void add_row(bw_leads *l, const bw_input *input, bw_mix mix) {
+static void add_row(bw_leads *l, const bw_input *input, bw_mix mix, unsigned slot) {
     l->rows[l->row_count] = mix;
+    l->row_slots[l->row_count] = (uint8_t)BW_MIN(slot, BW_SLOTS);
     l->row_leads[l->row_count++] =
         (uint16_t)(1u << input->leads[mix.channel[0]] | 1u << input->leads[mix.channel[1]]);
 }
@@ -40,9 +41,9 @@ static unsigned add_model_rows(bw_leads *l, const bw_input *input, const bw_mode
         const unsigned lead = model->leads[i];
         used |= 1u << lead;
         if (channel_of[lead] != NO_CHANNEL) {
-            add_row(l, input, direct(channel_of[lead]));
+            add_row(l, input, direct(channel_of[lead]), lead);
         } else if (lead < BW_LIMB_LEADS && l->limb_count >= 2) {
-            add_row(l, input, derived(l, input, lead));
+            add_row(l, input, derived(l, input, lead), lead);
         } else {
             l->lacking_leads |= (uint16_t)(1u << lead);
         }
@@ -52,22 +53,31 @@ static unsigned add_model_rows(bw_leads *l, const bw_input *input, const bw_mode
     return 0;
 }
 
-static void add_detector_rows(bw_leads *l, const bw_input *input, unsigned used,
-                              const uint8_t *channel_of) {
+static void add_named_rows(bw_leads *l, const bw_input *input, unsigned used,
+                           const uint8_t *channel_of) {
     unsigned limb_rows = 0;
     for (unsigned lead = 0; lead < BW_LIMB_LEADS; lead++) limb_rows += used >> lead & 1;
     for (unsigned lead = 0; lead < BW_LEAD_UNKNOWN; lead++) {
         if (channel_of[lead] == NO_CHANNEL || used >> lead & 1) continue;
         if (lead < BW_LIMB_LEADS && limb_rows++ >= 2) continue; /* a third adds nothing */
-        if (l->row_count < BW_DETECTOR_MAX_LEADS) add_row(l, input, direct(channel_of[lead]));
-    }
-    if (l->row_count) return; /* beside a named lead, an unnamed channel may not be ECG at all */
-    for (unsigned c = 0; c < BW_MIN(input->channels, BW_DETECTOR_MAX_LEADS); c++) {
-        add_row(l, input, direct(c));
+        if (l->row_count < BW_MAX_MODEL_LEADS) add_row(l, input, direct(channel_of[lead]), lead);
     }
 }
 
-void bw_leads_init(bw_leads *l, const bw_input *input, const bw_model *model) {
+static void add_unnamed_rows(bw_leads *l, const bw_input *input, unsigned most) {
+    const unsigned first = l->row_count;
+    most = BW_MIN(first + most, BW_MAX_MODEL_LEADS);
+    for (unsigned c = 0; c < input->channels && l->row_count < most; c++) {
+        if (input->leads[c] != BW_LEAD_UNKNOWN) continue;
+        add_row(l, input, direct(c), BW_LEAD_UNKNOWN + l->row_count - first);
+    }
+}
+
+unsigned bw_leads_channels(const bw_leads *l, unsigned row) {
+    return 1u << l->rows[row].channel[0] | 1u << l->rows[row].channel[1];
+}
+
+void bw_leads_init(bw_leads *l, const bw_input *input, const bw_model *model, int measure) {
     uint8_t channel_of[BW_LEAD_UNKNOWN + 1];
     memset(l, 0, sizeof *l);
     memset(channel_of, NO_CHANNEL, sizeof channel_of);
@@ -81,13 +91,18 @@ void bw_leads_init(bw_leads *l, const bw_input *input, const bw_model *model) {
         l->limbs[n] = n < 2 ? direct(channel_of[lead]) : derived(l, input, lead);
     }
     const unsigned used = add_model_rows(l, input, model, channel_of);
-    l->filtered = BW_MAX(l->row_count, 1);
-    add_detector_rows(l, input, used, channel_of);
+    l->model_rows = BW_MAX(l->row_count, 1);
+    add_named_rows(l, input, used, channel_of);
+    /* Beside a named lead, an unnamed channel may not be ECG at all, so it finds no beats. */
+    const unsigned named = l->row_count;
+    add_unnamed_rows(l, input, named ? BW_SLOTS - BW_LEAD_UNKNOWN : BW_DETECTOR_MAX_LEADS);
+    l->detector_rows = (uint8_t)BW_MIN(named ? named : l->row_count, BW_DETECTOR_MAX_LEADS);
+    if (!measure) l->row_count = BW_MAX(l->model_rows, l->detector_rows);
+    l->filtered = measure ? l->row_count : l->model_rows;
 
     unsigned needed = 0;
-    for (unsigned r = 0; r < l->filtered; r++) {
-        needed |= 1u << l->rows[r].channel[0] | 1u << l->rows[r].channel[1];
-    }
+    for (unsigned r = 0; r < l->model_rows; r++) needed |= bw_leads_channels(l, r);
+    l->gap_channels = (uint16_t)needed;
     for (unsigned c = 0; c < input->channels; c++) {
         if (!(needed >> c & 1)) continue;
         l->needed_leads[l->needed_count] = input->leads[c];
@@ -108,7 +123,7 @@ bw_reason bw_leads_gap(const bw_leads *l, const int32_t *frame, uint16_t *which)
     bw_reason reason = BW_REASON_NONE;
     for (unsigned i = 0; i < l->needed_count; i++) {
         const int32_t x = frame[l->needed[i]];
-        if (x > BW_SAMPLE_LEAD_OFF) continue;
+        if (x > BW_SAMPLE_LEAD_OFF || !(l->gap_channels >> l->needed[i] & 1)) continue;
         *which |= (uint16_t)(1u << l->needed_leads[i]);
         if (reason != BW_REASON_LEAD_OFF) {
             reason = x == BW_SAMPLE_LEAD_OFF ? BW_REASON_LEAD_OFF : BW_REASON_GAP;
@@ -140,9 +155,13 @@ void bw_leads_gather(const bw_leads *l, const int32_t *frames, size_t count, int
         const int32_t *a = frames + mix->channel[0], *b = frames + mix->channel[1];
         if (mix->weight[1]) {
             for (size_t i = 0; i < count; i++) {
+                if (BW_MIN(a[i * channels], b[i * channels]) <= BW_SAMPLE_LEAD_OFF) {
+                    rows[i] = held[r];
+                    continue;
+                }
                 const int32_t x = weigh(mix, BW_CLAMP(a[i * channels], BW_MAX_UV),
                                         BW_CLAMP(b[i * channels], BW_MAX_UV));
-                rows[i] = BW_CLAMP(x, BW_MAX_UV);
+                rows[i] = held[r] = BW_CLAMP(x, BW_MAX_UV);
             }
             continue;
         }

@@ -1,4 +1,5 @@
-/* Turns the input's channels into rows: the model's leads first, then any others for the detector.
+/* Turns the input's channels into rows: the model's leads first, then any others that add
+ * something.
  */
 #ifndef BW_LEADS_H
 #define BW_LEADS_H
@@ -17,16 +18,24 @@ typedef struct {
 typedef struct {
     bw_mix rows[BW_MAX_MODEL_LEADS];
     uint16_t row_leads[BW_MAX_MODEL_LEADS]; /* for each row, the bw_event.leads bits it rests on */
+    uint8_t row_slots[BW_MAX_MODEL_LEADS];  /* its slot in a finding; BW_SLOTS if it has none */
     bw_mix limbs[BW_LIMB_LEADS];            /* each limb channel, as the first two predict it */
     uint8_t limb_channels[BW_LIMB_LEADS];
-    uint8_t needed[BW_MAX_CHANNELS]; /* the channels that the filtered rows read */
+    uint8_t needed[BW_MAX_CHANNELS]; /* the channels that the model's rows read */
     uint8_t needed_leads[BW_MAX_CHANNELS];
     uint16_t limb_leads, lacking_leads;
     uint8_t channels, row_count, limb_count, needed_count;
-    uint8_t filtered; /* the leading rows that are filtered: the model's, or else one */
+    uint16_t gap_channels; /* as bits: the needed ones that the network in use reads */
+    /* Each of these counts rows from the first. */
+    uint8_t model_rows; /* the model's, or else one */
+    uint8_t detector_rows;
+    uint8_t filtered; /* all if `measure` is 1; else the model's */
 } bw_leads;
 
-void bw_leads_init(bw_leads *leads, const bw_input *input, const bw_model *model);
+void bw_leads_init(bw_leads *leads, const bw_input *input, const bw_model *model, int measure);
+
+/* The channels that a row is made of, as bits. */
+unsigned bw_leads_channels(const bw_leads *leads, unsigned row);
 
 /* `values` holds one clamped value for each channel. */
 int32_t bw_leads_mix(const bw_mix *mix, const int32_t *values);
@@ -37,7 +46,7 @@ bw_reason bw_leads_gap(const bw_leads *leads, const int32_t *frame, uint16_t *wh
 /* How many frames, from the first, are in a gap (in_gap 1) or not in one (in_gap 0). */
 size_t bw_leads_span(const bw_leads *leads, const int32_t *frames, size_t count, int in_gap);
 
-/* Writes row r to rows[r * stride]. A detector-only row keeps held[r] while it has no sample. */
+/* Writes row r to rows[r * stride]. A row keeps held[r] while it has no sample. */
 void bw_leads_gather(const bw_leads *leads, const int32_t *frames, size_t count, int32_t *rows,
                      size_t stride, int32_t *held);
 

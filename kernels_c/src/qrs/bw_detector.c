@@ -1,5 +1,5 @@
 /* Cuts the input into slices, so that block size cannot matter, and runs the three stages. */
-#include "bw_detector.h"
+#include "bw_timed_peaks.h"
 
 #include <string.h>
 
@@ -38,6 +38,11 @@ static size_t run_slice(bw_detector *d, uint64_t now, uint64_t *peaks) {
 
 size_t bw_detector_push(bw_detector *d, const int32_t *samples, size_t stride, size_t count,
                         uint64_t *peaks) {
+    return bw_detector_push_timed(d, samples, stride, count, peaks, NULL);
+}
+
+size_t bw_detector_push_timed(bw_detector *d, const int32_t *samples, size_t stride, size_t count,
+                              uint64_t *peaks, uint16_t *delays) {
     size_t found = 0;
     while (count) {
         size_t filled = (size_t)(d->ticks % BW_SLICE_TICKS), take = BW_SLICE_TICKS - filled;
@@ -51,7 +56,10 @@ size_t bw_detector_push(bw_detector *d, const int32_t *samples, size_t stride, s
                 memcpy(slice + filled, samples + l * stride, take * sizeof *slice);
         }
         samples += take, count -= take, d->ticks += take;
-        if (filled + take == BW_SLICE_TICKS) found += run_slice(d, d->ticks, peaks + found);
+        if (filled + take < BW_SLICE_TICKS) break;
+        for (size_t more = run_slice(d, d->ticks, peaks + found); more; more--, found++) {
+            if (delays) delays[found] = (uint16_t)(d->ticks - peaks[found]);
+        }
     }
     return found;
 }

@@ -123,6 +123,7 @@ void bw_raw_faults_push(bw_raw_faults *w, const bw_leads *leads, const int32_t *
     if (!picks) return;
     frames += skip * leads->channels;
     for (unsigned i = 0; i < leads->needed_count; i++) {
+        if (!(leads->gap_channels >> leads->needed[i] & 1)) continue;
         const int32_t *samples = frames + leads->needed[i];
         bw_rail *r = &w->rails[i];
         if (w->fresh) r->last = BW_CLAMP(*samples, BW_MAX_UV), r->entry = 0, r->run = 0;
@@ -152,7 +153,6 @@ void bw_raw_faults_record(bw_raw_faults *w, const bw_leads *leads) {
 }
 
 void bw_raw_faults_next_second(bw_raw_faults *w, const bw_leads *leads) {
-    bw_raw_faults_record(w, leads);
     w->second++;
     clear(w, leads);
 }

@@ -13,11 +13,12 @@
 #define TRUST_MIN (-7)
 #define TRUST_MAX 8
 #define TRUST_LOST (-3)
-/* The score must pass the threshold by this much to turn a standing verdict. */
-#define HYSTERESIS (BW_SCORE_ONE / 2)
+/* 250 beats a minute. */
+#define SHORTEST_RR_TICKS 60
 
 void bw_rolling_init(bw_rolling *r, int16_t threshold, bw_mean_scores *total) {
     memset(r, 0, sizeof *r);
+    r->reason = BW_REASON_TOO_SHORT;
     r->threshold = threshold;
     r->total = total;
 }
@@ -25,6 +26,7 @@ void bw_rolling_init(bw_rolling *r, int16_t threshold, bw_mean_scores *total) {
 void bw_rolling_forget(bw_rolling *r) {
     memset(r->seconds, 0, sizeof r->seconds);
     memset(r->intervals, 0, sizeof r->intervals);
+    if (!r->reason) r->reason = BW_REASON_TOO_SHORT;
     r->age = 0;
     r->trust = 0;
     r->side = BW_UNREADABLE;
@@ -91,7 +93,7 @@ static uint16_t median_interval(const bw_rolling *r) {
 }
 
 static bw_fault find_fault(const bw_rolling *r, const bw_tally *recent, bw_fault hint) {
-    const int was_readable = r->verdict != BW_UNREADABLE;
+    const int was_readable = !r->reason;
     const int against = 2 * recent->bad + recent->ectopic;
     if (was_readable ? recent->good && !bw_rolling_doubts(r) && 6 * recent->good >= against
                      : recent->confirmed && r->trust >= TRUST_WON && 2 * recent->good >= against) {
@@ -117,17 +119,22 @@ static void count_in(bw_rolling *r) {
     }
 }
 
-void bw_rolling_second(bw_rolling *r, bw_fault veto, bw_fault hint, bw_event *e) {
+int bw_rolling_second(bw_rolling *r, bw_fault veto, bw_fault hint, bw_fault setup, bw_event *e) {
     int32_t weight;
     const bw_tally recent = add_up(r, RECENT_SECONDS, &weight);
     const bw_tally all = add_up(r, BW_ROLLING_SECONDS, &weight);
     if (r->age < UINT8_MAX) r->age++;
-    const bw_fault fault = veto.reason ? veto : find_fault(r, &recent, hint);
+    bw_fault fault = veto.reason ? veto : find_fault(r, &recent, hint);
+    r->reason = fault.reason;
 
     if (!recent.beats) memset(r->intervals, 0, sizeof r->intervals);
     if (hint.reason == BW_REASON_FLAT || hint.reason == BW_REASON_TOO_SMALL) r->trust = 0;
     if (!all.good) r->side = BW_UNREADABLE;
     e->rr_ticks = !fault.reason || 2 * recent.noisy <= recent.beats ? median_interval(r) : 0;
+    if (!fault.reason && e->rr_ticks && e->rr_ticks < SHORTEST_RR_TICKS) {
+        fault = BW_FAULT(BW_REASON_HEART_RATE, 0);
+    }
+    if (!fault.reason) fault = setup;
     e->reason = fault.reason;
     e->leads = fault.leads;
     e->verdict = BW_UNREADABLE;
@@ -136,14 +143,11 @@ void bw_rolling_second(bw_rolling *r, bw_fault veto, bw_fault hint, bw_event *e)
             e->scores[i] = (int16_t)(all.scores[i] / weight);
         int32_t bar = r->threshold;
         if (r->side != BW_UNREADABLE)
-            bar += r->side == BW_INFARCT_PATTERN ? -HYSTERESIS : HYSTERESIS;
+            bar += r->side == BW_INFARCT_PATTERN ? -BW_HYSTERESIS : BW_HYSTERESIS;
         e->verdict = r->side = e->scores[0] >= bar ? BW_INFARCT_PATTERN : BW_NO_INFARCT_PATTERN;
         count_in(r);
     }
-    e->changed = !r->started || e->verdict != r->verdict || e->reason != r->reason;
-    r->started = 1;
-    r->verdict = e->verdict;
-    r->reason = e->reason;
     r->now = (uint8_t)((r->now + 1) % BW_ROLLING_SECONDS);
     memset(&r->seconds[r->now], 0, sizeof(bw_tally));
+    return !r->reason;
 }

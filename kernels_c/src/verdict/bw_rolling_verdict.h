@@ -22,10 +22,9 @@ typedef struct {
     int16_t threshold;
     int8_t trust; /* grows with beats that repeat, and shrinks with those that do not */
     uint8_t now, next_interval;
-    uint8_t age;             /* seconds since the start, or since the evidence was dropped */
-    uint8_t verdict, reason; /* the last ones given */
-    uint8_t side;            /* the last readable verdict, or UNREADABLE for none */
-    uint8_t started;
+    uint8_t age;    /* seconds since the start, or since the evidence was dropped */
+    uint8_t reason; /* what was wrong with the signal itself at the last verdict */
+    uint8_t side;   /* the last readable verdict, or UNREADABLE for none */
 } bw_rolling;
 
 void bw_rolling_init(bw_rolling *rolling, int16_t threshold, bw_mean_scores *total);
@@ -39,7 +38,9 @@ int bw_rolling_doubts(const bw_rolling *rolling);
 /* `weight` is the beats in its window, and `vote` is from its bw_match. */
 void bw_rolling_beat(bw_rolling *rolling, const bw_event *beat, unsigned weight, int vote);
 
-/* Ends a second and fills in the verdict. `veto` forbids one; `hint` explains a lack of beats. */
-void bw_rolling_second(bw_rolling *rolling, bw_fault veto, bw_fault hint, bw_event *verdict);
+/* Ends a second and fills in the verdict. `veto` forbids one, and `hint` explains a lack of beats.
+ * `setup` is the reason if the signal itself is readable. Returns whether it is. */
+int bw_rolling_second(bw_rolling *rolling, bw_fault veto, bw_fault hint, bw_fault setup,
+                      bw_event *verdict);
 
 #endif

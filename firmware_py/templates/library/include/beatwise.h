@@ -39,7 +39,8 @@ bw_stream *beatwise_start(void *memory, size_t bytes, const bw_frame_format *for
 unsigned beatwise_permille(int16_t score);
 
 /* Puts a verdict or a summary into words, such as "no-infarct-pattern, p=0.042, 71 bpm" or
- * "unreadable (lead-off)". Returns `line`. */
+ * "unreadable (lead-off)". A headline that may be urgent comes last, as in ", st-change", or else
+ * ", borderline" if it is. Returns `line`. */
 #define BEATWISE_LINE_BYTES 64
 const char *beatwise_describe(const bw_event *event, char line[BEATWISE_LINE_BYTES]);
 

@@ -1,46 +1,62 @@
 #include <string.h>
 
 #include "beatwise_data.h"
-#include "bw_engine.h"
 
 typedef char beatwise_needs_a_32_bit_processor[sizeof(int) >= 4 ? 1 : -1];
 
-static const bw_engine_config engine_config = {beatwise_plan, BEATWISE_PLAN_BYTES, BW_PATH_BEST};
+static size_t engine_bytes(unsigned network) {
+    return (bw_engine_size(&beatwise_engines[network]) + 7) & ~(size_t)7;
+}
 
-static size_t engine_bytes(void) { return (bw_engine_size(&engine_config) + 7) & ~(size_t)7; }
-
-static void configure(bw_stream_config *config, const bw_frame_format *format) {
+static void configure(bw_stream_config *config, bw_stream_options *options,
+                      const bw_frame_format *format) {
     memset(config, 0, sizeof *config);
     config->input.rate_millihz = format->rate_millihz;
     config->input.channels = format->channels;
     memcpy(config->input.leads, format->leads, sizeof format->leads);
-    if (!format->scale_known)
-        config->input.refusal = BW_REASON_UNKNOWN_SCALE;
-    else if (format->highpass_millihz > BEATWISE_MAX_HIGHPASS_MILLIHZ)
-        config->input.refusal = BW_REASON_PASSBAND;
-    config->model = beatwise_model;
+    if (!format->scale_known) config->input.refusal = BW_REASON_UNKNOWN_SCALE;
+    config->model = beatwise_networks[0].model;
     config->block_ticks = BEATWISE_BLOCK_TICKS;
-    config->classify = bw_engine_classify;
+    *options = (bw_stream_options){.networks = beatwise_networks + 1,
+                                   .network_count = BEATWISE_NETWORKS - 1,
+                                   .measure = 1,
+                                   .highpass_millihz = format->highpass_millihz,
+                                   .clear_score = beatwise_networks[0].clear_score};
 }
 
 size_t beatwise_size(const bw_frame_format *format) {
     bw_stream_config config;
-    configure(&config, format);
-    size_t stream = bw_stream_size(&config), engine = engine_bytes();
-    return stream && engine ? stream + engine : 0;
+    bw_stream_options options;
+    configure(&config, &options, format);
+    size_t size = bw_stream_size_with(&config, &options);
+    for (unsigned n = 0; n < BEATWISE_NETWORKS && size; n++) {
+        const size_t engine = engine_bytes(n);
+        size = engine ? size + engine : 0;
+    }
+    return size;
 }
 
 bw_stream *beatwise_start(void *memory, size_t bytes, const bw_frame_format *format,
                           bw_event_fn on_event, void *context) {
     size_t needed = beatwise_size(format);
     if (!memory || (uintptr_t)memory % 8 || !needed || needed > bytes || !on_event) return NULL;
+    bw_network networks[BEATWISE_NETWORKS];
+    uint8_t *at = memory;
+    for (unsigned n = 0; n < BEATWISE_NETWORKS; at += engine_bytes(n++)) {
+        networks[n] = beatwise_networks[n];
+        networks[n].classify = bw_engine_classify;
+        networks[n].context = bw_engine_init(at, &beatwise_engines[n]);
+        if (!networks[n].context) return NULL;
+    }
     bw_stream_config config;
-    configure(&config, format);
-    config.classify_context = bw_engine_init(memory, &engine_config);
+    bw_stream_options options;
+    configure(&config, &options, format);
+    options.networks = networks + 1;
+    config.classify = networks[0].classify;
+    config.classify_context = networks[0].context;
     config.on_event = on_event;
     config.event_context = context;
-    if (!config.classify_context) return NULL;
-    return bw_stream_init((uint8_t *)memory + engine_bytes(), &config);
+    return bw_stream_init_with(at, &config, &options);
 }
 
 unsigned beatwise_permille(int16_t score) {
@@ -77,6 +93,14 @@ const char *beatwise_describe(const bw_event *event, char line[BEATWISE_LINE_BYT
     if (event->rr_ticks) {
         unsigned bpm = (60u * BW_RATE_HZ + event->rr_ticks / 2u) / event->rr_ticks;
         at = put_text(put_number(put_text(at, ", "), bpm, 1), " bpm");
+    }
+    if (BW_HAS(event, headline) && event->found.headline >= BW_HEADLINE_NOISE_OR_CHAOTIC) {
+        size_t length;
+        const char *word = bw_word(bw_finding_numbered(BW_FINDING_headline)->words,
+                                   event->found.headline, &length);
+        at = (char *)memcpy(put_text(at, ", "), word, length) + length;
+    } else if (BW_HAS(event, strength) && event->found.strength == BW_STRENGTH_BORDERLINE) {
+        at = put_text(at, ", borderline");
     }
     *at = 0;
     return line;

@@ -3,8 +3,10 @@
 #define BEATWISE_DATA_H
 
 #include "beatwise.h"
+#include "bw_engine.h"
 
-extern const bw_model beatwise_model;
-extern const uint32_t beatwise_plan[];
+/* The model, then its set-up check if it has one. */
+extern const bw_network beatwise_networks[BEATWISE_NETWORKS];
+extern const bw_engine_config beatwise_engines[BEATWISE_NETWORKS];
 
 #endif

@@ -1,0 +1,103 @@
+#include "bw_networks.h"
+
+#include <string.h>
+
+static int32_t mean_size_q8(const int16_t *uv, size_t count) {
+    int64_t sum = 0;
+    for (size_t i = 0; i < count; i++) sum += BW_ABS(uv[i]);
+    return (int32_t)BW_MAX(sum * 256 / (int64_t)count, 256);
+}
+
+static void quantize(const bw_model *model, const int16_t *uv, int8_t *input, size_t count,
+                     uint32_t gain_q8) {
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t scaled = ((uint32_t)BW_ABS(uv[i]) * gain_q8 + 128) >> 8;
+        const uint32_t size = BW_MIN(scaled, 32768);
+        const uint32_t per = model->knee_uv ? size + model->knee_uv : 1000;
+        const int32_t steps = (int32_t)((size * model->input_gain_q8 / per + 128) >> 8);
+        const int32_t q = model->input_zero + (uv[i] < 0 ? -steps : steps);
+        input[i] = (int8_t)BW_MAX(INT8_MIN, BW_MIN(q, INT8_MAX));
+    }
+}
+
+void bw_model_quantize(const bw_model *model, const int16_t *uv, int8_t *input, size_t count) {
+    if (model->median != BW_WINDOW_NORMALISED) {
+        quantize(model, uv, input, count, 256);
+        return;
+    }
+    const size_t size = (size_t)model->samples * model->lead_count;
+    for (size_t at = 0; at + size <= count; at += size) {
+        const int32_t mean_q8 = mean_size_q8(uv + at, size);
+        quantize(model, uv + at, input + at, size,
+                 (uint32_t)((BW_NORMALISED_UV * 65536 + mean_q8 / 2) / mean_q8));
+    }
+}
+
+void bw_model_score(const bw_model *model, const int8_t *output, int16_t *scores) {
+    for (unsigned i = 0; i < model->outputs; i++) {
+        const int64_t scaled = (int64_t)(output[i] - model->output_zero) * model->output_gain_q8[i];
+        const int64_t score = ((scaled + 128) >> 8) + model->output_bias[i];
+        scores[i] = (int16_t)BW_CLAMP(score, INT16_MAX);
+    }
+}
+
+/* Whether the network's leads are among the main model's, and in the same order. */
+static int bind(bw_bound_network *b, const bw_network *network, const bw_leads *leads) {
+    memset(b, 0, sizeof *b);
+    b->network = *network;
+    for (unsigned i = 0, row = 0; i < network->model.lead_count; i++, row++) {
+        while (row < leads->model_rows && leads->row_slots[row] != network->model.leads[i]) row++;
+        if (row == leads->model_rows) return 0;
+        b->rows[i] = (uint8_t)row;
+        b->leads |= (uint16_t)(1u << network->model.leads[i]);
+        b->channels |= (uint16_t)bw_leads_channels(leads, row);
+    }
+    return 1;
+}
+
+void bw_networks_init(bw_networks *n, bw_bound_network *all, const bw_stream_config *config,
+                      const bw_stream_options *options, const bw_leads *leads) {
+    const bw_network first = {.model = config->model,
+                              .classify = config->classify,
+                              .context = config->classify_context,
+                              .clear_score = options->clear_score};
+    n->all = all;
+    n->count = 1;
+    const int usable = bind(all, &first, leads) && !leads->lacking_leads;
+    for (unsigned i = 0; usable && i < options->network_count; i++) {
+        n->count = (uint8_t)(n->count + bind(all + n->count, &options->networks[i], leads));
+    }
+    bw_networks_use(n, all);
+}
+
+const bw_bound_network *bw_networks_best(const bw_networks *n, unsigned channels) {
+    for (const bw_bound_network *b = n->all; b < n->all + n->count; b++) {
+        if (b->network.role == BW_ROLE_PATTERN && !(b->channels & ~channels)) return b;
+    }
+    return NULL;
+}
+
+void bw_networks_use(bw_networks *n, const bw_bound_network *pattern) {
+    n->pattern = pattern;
+    n->setup = NULL;
+    for (const bw_bound_network *b = n->all; b < n->all + n->count && !n->setup; b++) {
+        if (b->network.role == BW_ROLE_SETUP && !(b->leads & ~pattern->leads)) n->setup = b;
+    }
+}
+
+bw_reason bw_networks_run(const bw_networks *n, const bw_bound_network *which,
+                          const bw_signal *signal, const bw_beat *beat, int16_t *scores) {
+    const bw_network *network = &which->network;
+    const bw_model *model = &network->model;
+    const unsigned rows = signal->leads.model_rows, leads = model->lead_count;
+    int16_t *uv = signal->window;
+    for (unsigned t = 0; leads < rows && t < model->samples; t++) {
+        for (unsigned l = 0; l < leads; l++) uv[t * leads + l] = uv[t * rows + which->rows[l]];
+    }
+    bw_model_quantize(model, uv, n->input, (size_t)model->samples * leads);
+    int8_t output[BW_MAX_OUTPUTS] = {0};
+    const bw_window window = {beat->tick, uv, n->input, output, model->median ? beat->kin : 1};
+    if (!network->classify || network->classify(network->context, &window)) return BW_REASON_MODEL;
+    bw_model_score(model, output, scores);
+    return BW_REASON_NONE;
+}
