@@ -38,6 +38,14 @@ def resolve_threshold(model: Model, threshold: float | str | None) -> float:
     return value
 
 
+def fallbacks_of(model: Model, threshold: float | str | None) -> list[tuple[Model, float]]:
+    """Each with its threshold. A probability is one model's own, but a named point suits all."""
+    return [
+        (each, each.info.operating_points.get(str(threshold), each.info.thresholds[0]))
+        for each in fallback_models(model)
+    ]
+
+
 def _labels(model: Model, threshold: float) -> Labels:
     return Labels(model.info.name, model.info.classes, (threshold, *model.info.thresholds[1:]))
 
@@ -119,11 +127,7 @@ class Pipeline:
             self.threshold = resolve_threshold(self.model, threshold)
             spec, classifier = self._open(self.model, self.threshold, backend)
             fallbacks = {}
-            for each in fallback_models(self.model):
-                # A probability is one model's own, but the name of an operating point suits all.
-                own = resolve_threshold(
-                    each, threshold if threshold in each.info.operating_points else None
-                )
+            for each, own in fallbacks_of(self.model, threshold):
                 fallbacks[each.info.window.leads] = _labels(each, own)
                 further.append(self._open(each, own))
             further += [

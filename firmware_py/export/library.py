@@ -34,21 +34,26 @@ class Project:
     model: Model
     format: FrameFormat
     threshold: float
+    fallbacks: tuple[tuple[Model, float], ...] = ()  # each with its threshold
 
     @property
     def thresholds(self) -> tuple[float, ...]:
         return (self.threshold, *self.model.info.thresholds[1:])
 
     @property
-    def models(self) -> list[Model]:
-        """The main one, then its set-up check if it has one."""
-        return [self.model, *setup_checks(self.model)[:1]]
+    def models(self) -> list[tuple[Model, float]]:
+        """With their thresholds: the main one, any fallbacks, and the set-up checks for those."""
+        checks = setup_checks(self.model)[: None if self.fallbacks else 1]
+        return [
+            (self.model, self.threshold),
+            *self.fallbacks,
+            *((c, c.spec.threshold) for c in checks),
+        ]
 
     @property
     def networks(self) -> list[dict[str, Any]]:
         """The members of a `bw_network` for each model."""
-        main, *checks = (model.spec for model in self.models)
-        specs = [replace(main, threshold=self.threshold), *checks]
+        specs = [replace(model.spec, threshold=threshold) for model, threshold in self.models]
         return [{"model": model_struct(spec), **network_values(spec)} for spec in specs]
 
     @property
@@ -131,7 +136,7 @@ def readme(project: Project, how: str) -> bytes:
 
 def library(project: Project) -> Files:
     """`include/` and `src/`, with nothing left for a compiler's flags to say."""
-    plans = [make_plan(model.graph) for model in project.models]
+    plans = [make_plan(model.graph) for model, _ in project.models]
     files = template("library")
     for folder in ("include", "src"):
         files |= under(folder, read_folder(_KERNELS / folder, "*.[ch]"))

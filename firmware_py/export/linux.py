@@ -8,10 +8,12 @@ import tempfile
 from pathlib import Path
 
 from beatwise.device.events import DISCLAIMER
+from beatwise.device.model import Model
 from beatwise.device.reasons import REASONS
 from beatwise.errors import BeatwiseError
 from beatwise.firmware.files import Files, template, write_files
 from beatwise.kernels.findings import slot_names, unknown_names
+from beatwise.kernels.samples import lead_code
 
 from .c_text import GENERATED, defines
 from .library import Project, library, sources_for_make
@@ -30,15 +32,25 @@ def _reason(code: int) -> tuple[str, str | None]:
     return _escaped(before), _escaped(after) if leads else None
 
 
+def _labels(model: Model, threshold: float) -> list[object]:
+    """The members of `labels` in json.c."""
+    info = model.info
+    return [
+        sum(1 << lead_code(lead) for lead in info.window.leads),
+        _escaped(info.name),
+        json.dumps(threshold),
+        len(info.classes),
+        [_escaped(name) for name in info.classes],
+        info.thresholds,
+    ]
+
+
 def _texts(project: Project) -> bytes:
-    info = project.model.info
+    patterns = [(project.model, project.threshold), *project.fallbacks]
     values = defines(
         DISCLAIMER=DISCLAIMER,
         LEAD_NAMES=slot_names(unknown_names(4)),
-        THRESHOLDS=project.thresholds,
-        JSON_THRESHOLD=json.dumps(project.threshold),
-        JSON_MODEL=_escaped(info.name),
-        JSON_CLASSES=[_escaped(name) for name in info.classes],
+        JSON_MODELS=[_labels(*each) for each in patterns],
         JSON_REASONS=[_reason(code) for code in range(max(REASONS) + 1)],
     )
     return (GENERATED + values).encode()

@@ -8,7 +8,7 @@ from pathlib import Path
 from beatwise import __version__
 from beatwise.device.leads import available_leads
 from beatwise.device.model import Model, choose_model, load_model
-from beatwise.device.pipeline import resolve_threshold
+from beatwise.device.pipeline import fallbacks_of, resolve_threshold
 from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
 from beatwise.firmware.files import Files, template, write_files
@@ -137,7 +137,9 @@ def export(
     elif target in _PROJECTS:
         chosen = _find_model(model, leads)
         format = _input_format(chosen, rate_hz, leads)
-        project = Project(chosen, format, resolve_threshold(chosen, threshold))
+        # Only a Linux board is sure to have room for the fallback models.
+        fallbacks = tuple(fallbacks_of(chosen, threshold)) if target == "linux" else ()
+        project = Project(chosen, format, resolve_threshold(chosen, threshold), fallbacks)
         make_files, advice = _PROJECTS[target]
         what = chosen.info.name
         files = {"README.txt": readme(project, f"Next: {advice}.")} | make_files(project)

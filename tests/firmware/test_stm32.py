@@ -28,7 +28,7 @@ RIGS = Path(__file__).with_name("rigs")
 MODELS = ["lead-ii", "12-lead", "inception", "lstm"]
 # Flash and RAM in bytes, and instructions for each second of ECG.
 BUDGETS = {"lead-ii": (80_000, 20_000, 2_000_000), "12-lead": (96_000, 56_000, 6_000_000)}
-RESERVED_STACK_BYTES = 2048
+RESERVED_STACK_BYTES = 2816
 # st-flash, before a core that answers only in reset.
 ASLEEP = '#!/bin/sh\n[ "$1" = --connect-under-reset ] && echo "flashed: $*"\n'
 

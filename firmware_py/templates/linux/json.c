@@ -11,8 +11,14 @@
 static const char *const verdicts[] = BEATWISE_VERDICT_NAMES;
 static const char *const causes[] = BEATWISE_CAUSE_NAMES;
 static const char *const leads[] = LEAD_NAMES;
-static const char *const classes[] = JSON_CLASSES;
-static const double thresholds[] = THRESHOLDS;
+typedef struct {
+    unsigned leads;
+    const char *name, *threshold;
+    unsigned outputs;
+    const char *classes[BW_MAX_OUTPUTS];
+    double thresholds[BW_MAX_OUTPUTS];
+} labels;
+static const labels models[] = JSON_MODELS;
 static const struct {
     const char *before_leads, *after_leads;
 } reasons[] = JSON_REASONS;
@@ -86,19 +92,26 @@ static void explanation(const bw_event *event) {
     printf("%s%s\"", *joint == ',' ? ")" : "", after ? after : "");
 }
 
+static const labels *model_of(const bw_event *event) {
+    const labels *model = models;
+    while (BW_HAS(event, fallback_leads) && model->leads != event->found.fallback_leads) model++;
+    return model;
+}
+
 static void sites(const bw_event *event) {
-    unsigned likely = 0, count = sizeof classes / sizeof *classes;
+    const labels *model = model_of(event);
+    unsigned likely = 0, count = model->outputs;
     fputs(", \"site\": ", stdout);
     for (unsigned i = 1; i < count && event->verdict == BW_INFARCT_PATTERN; i++)
-        if (probability(event->scores[i]) >= thresholds[i])
-            printf("%s%s", likely++ ? ", " : "\"", classes[i]);
+        if (probability(event->scores[i]) >= model->thresholds[i])
+            printf("%s%s", likely++ ? ", " : "\"", model->classes[i]);
     printf("%s, \"sites\": ", likely ? "\"" : "null");
     if (count == 1 || event->verdict == BW_UNREADABLE) {
         fputs("null", stdout);
         return;
     }
     for (unsigned i = 1; i < count; i++) {
-        printf("%s\"%s\": ", i == 1 ? "{" : ", ", classes[i]);
+        printf("%s\"%s\": ", i == 1 ? "{" : ", ", model->classes[i]);
         number(NULL, probability(event->scores[i]), 4);
     }
     putchar('}');
@@ -186,7 +199,8 @@ void json_event(void *unused, const bw_event *event) {
                   BW_HAS(event, heart_rate_tenths) ? event->found.heart_rate_tenths / 10.0 : NONE);
         explanation(event);
         sites(event);
-        printf(", \"model\": \"%s\", \"threshold\": %s", JSON_MODEL, JSON_THRESHOLD);
+        printf(", \"model\": \"%s\", \"threshold\": %s", model_of(event)->name,
+               model_of(event)->threshold);
     }
     findings(event);
     end();

@@ -5,7 +5,7 @@
 #include "beatwise.h"
 #include "bw_engine.h"
 
-/* The model, then its set-up check if it has one. */
+/* The main model comes first. */
 extern const bw_network beatwise_networks[BEATWISE_NETWORKS];
 extern const bw_engine_config beatwise_engines[BEATWISE_NETWORKS];
 
