@@ -71,7 +71,7 @@ def command(
     """Play an ECG as a front end would, on a pseudo-terminal whose path is printed first.
 
     Playing starts when the port is opened, and the port closes when FILE has been read. Without
-    FILE, a simulated ECG plays until Ctrl-C.
+    FILE, a simulated ECG plays until Ctrl-C. On Windows, the port is a socket on this computer.
 
     \b
     Example:

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from support import NO_SKIPS, skip
+from support import NO_SKIPS, skip, windows
 
 
 def _folder(variable, holds):
@@ -21,6 +21,12 @@ def data_dir():
 @pytest.fixture(scope="session")
 def captures_dir():
     return _folder("BEATWISE_CAPTURES", "the captured files")
+
+
+@pytest.fixture(scope="session")
+def wine(tmp_path_factory):
+    with windows.running_wine(tmp_path_factory.mktemp("wine")):
+        yield
 
 
 @pytest.hookimpl(wrapper=True)

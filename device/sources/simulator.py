@@ -1,36 +1,23 @@
-"""A front end played on a pseudo-terminal."""
+"""A front end played on a pseudo-terminal, or where there are none on a local socket."""
 
 import contextlib
-import os
-import select
-import struct
 import time
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from beatwise.errors import BeatwiseError, InputError
+from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples
 
 from .frontends import Profile, make_encoder
 from .retime import Retimer
-
-if os.name == "posix":
-    import fcntl
-    import termios
-    import tty
+from .wires import FLUSH_S, HungUp, open_wire
 
 MAX_SPEED = 10_000
 _TICK_S = 0.01
-# pyserial empties the port as it opens it. A client that does not is given this long to.
-_FLUSH_S = 1.0
 _MOST_SAMPLES = 2000
 # What an Uno's USB chip holds when the port is opened, and how long its boot loader then waits.
 _OLD_BYTES, _BOOT_S = 128, 1.7
-
-
-class _HungUp(Exception):
-    """The client has closed the port."""
 
 
 class Simulator:
@@ -45,8 +32,6 @@ class Simulator:
         rate_hz: float,
         speed: float = 1.0,
     ) -> None:
-        if os.name != "posix":
-            raise BeatwiseError("this needs a pseudo-terminal: run it on Linux, macOS or WSL")
         if not 0 < speed <= MAX_SPEED:
             raise InputError(f"a speed of {speed:g}: give --speed above 0, up to {MAX_SPEED}")
         self._profile = profile
@@ -58,13 +43,8 @@ class Simulator:
         self._speed = speed
         self._stopping = False
         self._unsent = b""
-        self._master, slave = os.openpty()
-        self.path = os.ttyname(slave)
-        tty.setraw(slave)
-        os.close(slave)
-        os.set_blocking(self._master, False)
-        # In packet mode the kernel also tells of a flush, which is how pyserial ends its set-up.
-        fcntl.ioctl(self._master, termios.TIOCPKT, struct.pack("i", 1))
+        self._wire = open_wire()
+        self.path = self._wire.path
 
     def stop(self) -> None:
         """Safe from another thread or a signal handler."""
@@ -80,34 +60,21 @@ class Simulator:
                     self._play()
                     self._await_reading()
                     return
-                except _HungUp:
+                except HungUp:
                     time.sleep(2 * _TICK_S)
         finally:
-            os.close(self._master)
+            self._wire.close()
 
     def _exchange(self, wait_s: float) -> bool:
-        """Obey commands and send what is waiting. True if the client has just flushed its input."""
+        """Obey commands and send what is waiting. True if the client has just become ready."""
         if self._stopping:
-            raise _HungUp
-        master = [self._master]
-        readable, writable, _ = select.select(master, master if self._unsent else [], [], wait_s)
-        try:
-            if readable:
-                packet = os.read(self._master, 1024)
-                if not packet:
-                    raise _HungUp
-                self._unsent += self._encoder.command(packet[1:])
-                return bool(packet[0] & termios.TIOCPKT_FLUSHREAD)
-            if writable:
-                self._unsent = self._unsent[os.write(self._master, self._unsent) :]
-        except BlockingIOError:
-            time.sleep(_TICK_S)
-        except OSError as error:
-            raise _HungUp from error
-        return False
+            raise HungUp
+        heard, sent, ready = self._wire.exchange(self._unsent, wait_s)
+        self._unsent = self._unsent[sent:] + self._encoder.command(heard)
+        return ready
 
     def _await_client(self) -> None:
-        until_s = time.monotonic() + _FLUSH_S
+        until_s = time.monotonic() + FLUSH_S
         while not self._encoder.streaming:
             self._exchange(0.1)
             until_s = 0.0
@@ -134,7 +101,7 @@ class Simulator:
             self._exchange(_TICK_S)
 
     def _play(self) -> None:
-        if self._profile.resets and self._speed == 1:
+        if self._profile.resets and self._speed == 1 and "://" not in self.path:
             self._reset()
         self._unsent += self._encoder.greeting
         due_s = time.monotonic()
@@ -155,18 +122,6 @@ class Simulator:
         """Closing the port would throw away what the client has yet to read."""
         while self._unsent:
             self._exchange(0.1)
-        with contextlib.suppress(_HungUp):
-            while self._unread():
+        with contextlib.suppress(HungUp):
+            while self._wire.unread():
                 self._exchange(0.05)
-
-    def _unread(self) -> bool:
-        try:
-            slave = os.open(self.path, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
-        except OSError:
-            # The client has claimed the port for itself, so it can only be given time.
-            time.sleep(_FLUSH_S)
-            return False
-        try:
-            return bool(select.select([slave], [], [], 0.1)[0])
-        finally:
-            os.close(slave)

@@ -17,6 +17,7 @@ PATHS_OF = {
     "aarch64": ["neon"],
     "aarch64-dot": ["neon"],
     "armv7": ["neon", "scalar"],
+    "windows": available_paths(),
     "cortex-m4": ["scalar"],
     "cortex-m0": ["scalar"],
 }
@@ -50,7 +51,9 @@ def build(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", PATHS_OF)
-def test_same_bits(name, build, families):
+def test_same_bits(name, build, families, request):
+    if name == "windows":
+        request.getfixturevalue("wine")
     cases = [case for family in families.values() for case in family]
     cases += [model_case(load_model(model)) for model in shipped_models()]
     for path in PATHS_OF[name]:

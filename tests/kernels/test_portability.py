@@ -9,7 +9,7 @@ from beatwise.kernels._core import ffi
 from beatwise.kernels.samples import LEAD_OFF, LEADS, MISSING, lead_code, to_microvolts
 from beatwise.kernels.stream import ModelSpec, model_struct
 from beatwise.kernels.window import Window
-from support import C_FLAGS, ROOT, tool
+from support import C_FLAGS, ROOT, tool, windows
 from support.build import run
 from support.ecg import synthetic_ecg
 
@@ -22,11 +22,12 @@ BUILDS = {
     "aarch64-neon": ("aarch64-linux-gnu-gcc", ["-O2", "-static"], "qemu-aarch64"),
     "armv7-neon": ("arm-linux-gnueabihf-gcc", [*ARMV7, "-mfpu=neon"], "qemu-arm"),
     "armv7": ("arm-linux-gnueabihf-gcc", [*ARMV7, "-mfpu=vfpv3-d16"], "qemu-arm"),
+    "windows": (windows.COMPILER, [*windows.FLAGS, windows.BINARY_STDIO], windows.WINE),
 }
 
 
 def build(folder, compiler, flags, emulator):
-    core, program = ROOT / "kernels_c", folder / "driver"
+    core, program = ROOT / "kernels_c", folder / "driver.exe"
     prefix = [tool(emulator)] if emulator else []
     sources = [Path(__file__).with_name("stream_driver.c"), *sorted(core.glob("src/**/*.c"))]
     run(compiler, *C_FLAGS, *flags, f"-I{core}/include", *sources, "-o", program)
@@ -90,7 +91,9 @@ def test_the_inputs_reach_the_classifier(expected):
 
 
 @pytest.mark.parametrize("name", BUILDS)
-def test_same_events_as_plain_c(name, inputs, expected, tmp_path):
+def test_same_events_as_plain_c(name, inputs, expected, tmp_path, request):
+    if name == "windows":
+        request.getfixturevalue("wine")
     program = build(tmp_path, *BUILDS[name])
     for block_ticks in (4, 250):
         assert [events(program, data, block_ticks) for data in inputs] == expected

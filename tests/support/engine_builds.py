@@ -8,6 +8,7 @@ import numpy as np
 from beatwise.kernels.engine import PATHS
 from support import C_FLAGS, ROOT, tool
 from support.build import run
+from support.windows import COMPILER, FLAGS, WINE
 
 _SANITIZE = "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all"
 _BARE = "-mthumb --specs=rdimon.specs -Wl,--section-start=.vectors=0"
@@ -19,6 +20,7 @@ BUILDS = {
     "aarch64": ("aarch64-linux-gnu-gcc -O2 -static", "qemu-aarch64"),
     "aarch64-dot": ("aarch64-linux-gnu-gcc -O2 -static -march=armv8.2-a+dotprod", "qemu-aarch64"),
     "armv7": ("arm-linux-gnueabihf-gcc -O2 -static -march=armv7-a -mfpu=neon", "qemu-arm"),
+    "windows": (" ".join([COMPILER, *FLAGS]), WINE),
     "cortex-m4": (f"arm-none-eabi-gcc -O2 -mcpu=cortex-m4 {_BARE}", _BOARD),
     "cortex-m0": (f"arm-none-eabi-gcc -Os -mcpu=cortex-m0plus {_BARE}", _BOARD),
 }
@@ -33,12 +35,12 @@ class Result:
 class Build:
     def __init__(self, name, folder, *flags):
         compiler, emulator = (words.split() for words in BUILDS[name])
-        self._folder, self._command = folder, [*emulator, folder / "driver"]
+        self._folder, self._command = folder, [*emulator, folder / "driver.exe"]
         if emulator:
             tool(emulator[0])
         core = ROOT / "kernels_c"
         sources = [ROOT / "tests/kernels/engine_driver.c", *core.glob("src/engine/*.c")]
-        run(*compiler, *C_FLAGS, *flags, f"-I{core}/include", *sources, "-o", folder / "driver")
+        run(*compiler, *C_FLAGS, *flags, f"-I{core}/include", *sources, "-o", folder / "driver.exe")
 
     def run(self, path, cases):
         """A Result for each (plan bytes, int8 windows)."""
