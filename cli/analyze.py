@@ -32,6 +32,7 @@ _PATH = click.Path(path_type=Path, readable=False)
 @options.model
 @options.backend
 @options.threshold
+@options.reading
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--csv", type=_PATH, metavar="OUT", help="Save a row for each file; - prints them.")
 @click.option("--report", type=_PATH, metavar="OUT", help="Save a .pdf, .png or .html report.")

@@ -49,3 +49,30 @@ threshold = click.option(
     help="The probability from which to report an infarct pattern, or one of the model's "
     "operating points (see `beatwise models NAME`).",
 )
+
+_READING = [
+    click.option("--invert", is_flag=True, help="Turn a lead that was recorded upside down."),
+    click.option(
+        "--trust-setup",
+        is_flag=True,
+        help="Give a verdict even if the wiring, lead or rate looks wrong.",
+    ),
+    click.option(
+        "--sex",
+        type=click.Choice(["female", "male"], case_sensitive=False),
+        help="For the limits of ST elevation in V2 and V3.",
+    ),
+    click.option("--age", type=click.FloatRange(1, 120), metavar="YEARS", help="Likewise."),
+    click.option(
+        "--reference",
+        metavar="FILE",
+        help="An earlier recording of the same person and placement, to compare ST levels with.",
+    ),
+]
+
+
+def reading(command: Any) -> Any:
+    """The options of `analyze` and `monitor` that say how to read the signal."""
+    for option in reversed(_READING):
+        command = option(command)
+    return command

@@ -1,6 +1,5 @@
 """What the user can say about a signal, beyond its format and the model to use."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,8 +14,7 @@ _OLDEST = 120
 class ReadingOptions:
     """`trust_setup` leaves out the set-up check. `sex` and `age` choose the limits of ST elevation.
 
-    `reference` is an earlier recording of the same person and placement: its Analysis, or for the
-    functions that open files, its path.
+    `reference` is an earlier recording of the same person and placement, as its Analysis.
     """
 
     trust_setup: bool = False
@@ -29,7 +27,3 @@ class ReadingOptions:
             raise InputError(f"--sex is {self.sex!r}: give female or male, or leave it out")
         if self.age is not None and not 1 <= self.age <= _OLDEST:
             raise InputError(f"--age is {self.age:g}: give 1 to {_OLDEST} years, or leave it out")
-
-    @property
-    def reference_is_path(self) -> bool:
-        return isinstance(self.reference, str | os.PathLike)

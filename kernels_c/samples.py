@@ -54,6 +54,10 @@ def to_microvolts(signal_mv: ArrayLike) -> Samples:
     return uv
 
 
+def inverted(signal_uv: Samples) -> Samples:
+    return np.where(signal_uv <= LEAD_OFF, signal_uv, -signal_uv)
+
+
 def to_millivolts(signal_uv: Samples) -> NDArray[np.float64]:
     """The inverse of `to_microvolts`; both kinds of gap become NaN."""
     return np.where(signal_uv <= LEAD_OFF, np.nan, signal_uv / 1000)

@@ -8,23 +8,25 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from beatwise.device.analysis import Analysis, analyze_blocks
 from beatwise.device.backends import check_backend_name
+from beatwise.device.options import ReadingOptions
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import get_profile
 from beatwise.errors import BeatwiseError, InputError
-from beatwise.kernels.samples import LEADS, Samples
+from beatwise.kernels.samples import LEADS, Samples, inverted
 
 from .formatting import count, printable
 from .opening import open_recording
 from .options import Options
 from .progress import Progress
 from .recording import Recording
+from .sessions import session_at
 
 Result = dict[str, Any]
 
@@ -41,6 +43,8 @@ class Job:
     model: str | None
     backend: str | None
     threshold: str | None
+    invert: bool = False
+    reading: ReadingOptions = field(default_factory=ReadingOptions)
 
     @classmethod
     def checked(
@@ -49,6 +53,11 @@ class Job:
         model: str | None,
         backend: str | None,
         threshold: str | None,
+        invert: bool = False,
+        trust_setup: bool = False,
+        sex: str | None = None,
+        age: float | None = None,
+        reference: str | None = None,
         **options: Any,
     ) -> "Job":
         """A bad flag is refused once, and not for each file."""
@@ -59,11 +68,27 @@ class Job:
             # Whether the back end can run a model depends on the model, which may not be known yet.
             tried = backend if model else None
             Pipeline(SignalFormat(250, LEADS), model=model, backend=tried, threshold=threshold)
-        return cls(Options(**options), frontend, model, backend, threshold)
+        job = cls(Options(**options), frontend, model, backend, threshold, invert)
+        earlier = None if reference is None else job.as_reference(Path(reference))
+        return replace(job, reading=ReadingOptions(trust_setup, sex, age, earlier))
+
+    def as_reference(self, path: Path) -> Analysis:
+        """Read with the same flags, unless `monitor` recorded it: then it describes itself."""
+        with _about(path):
+            recorded = session_at(path) is not None
+        job = Job(Options(), None, None, None, None) if recorded else self
+        return replace(job.analyze(path, job.open(path)), beats=[], events=[])
 
     def open(self, path: Path) -> Recording:
         with _about(path):
-            return open_recording(path, frontend=self.frontend, **vars(self.options))
+            recording = open_recording(path, frontend=self.frontend, **vars(self.options))
+        if not self.invert:
+            return recording
+        return replace(
+            recording,
+            blocks=lambda: map(inverted, recording.blocks()),
+            notes=(*recording.notes, "The signal is turned upside down, as --invert says."),
+        )
 
     def analyze(
         self, path: Path, recording: Recording, advance: Callable[[int], None] | None = None
@@ -81,6 +106,7 @@ class Job:
                 model=self.model or recording.model,
                 backend=self.backend,
                 threshold=self.threshold or (None if self.model else recording.threshold),
+                **vars(self.reading),
             )
 
     def result(self, path: Path, recording: Recording, analysis: Analysis) -> Result:
