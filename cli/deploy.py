@@ -1,6 +1,7 @@
 """`beatwise deploy`"""
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,28 +13,42 @@ from beatwise.errors import InputError
 from beatwise.firmware.files import write_files
 from beatwise.firmware.pi import remote
 from beatwise.firmware.pi.bundle import make_bundle
+from beatwise.firmware.pi.selfcheck import warnings
 from beatwise.firmware.samplers import copy_sampler
 
-from . import options
+from . import monitor
 
 _SAMPLER = {"source": "/dev/ttyACM0", "frontend": "beatwise"}
 _log = logging.getLogger(__name__)
 
 
+def _given(context: click.Context, name: str) -> bool:
+    return context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
 def _refuse_others(context: click.Context, target: str, allowed: set[str]) -> None:
     for name in context.params.keys() - allowed:
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+        if _given(context, name):
             raise InputError(f"--{name.replace('_', '-')} has no use with {target}: leave it out")
 
 
-def _settings(config: Path | None, flags: dict[str, Any]) -> dict[str, Any]:
+def _monitors_options(deploy: Callable[..., None]) -> Callable[..., None]:
+    """Every option of `monitor` but --config, which is read here and not on the board."""
+    shared = [each for each in monitor.command.params if each.name not in ("source", "config")]
+    # This is the list that click's own decorators fill, last option first.
+    deploy.__click_params__ += reversed(shared)  # type: ignore[attr-defined]
+    return deploy
+
+
+def _settings(context: click.Context, config: Path | None, flags: dict[str, Any]) -> dict[str, Any]:
     settings = load_config(config) if config else {}
-    if flags["leads"] is not None:
-        flags["leads"] = ",".join(flags["leads"])
-    if flags.pop("web"):
+    given = {key: value for key, value in flags.items() if _given(context, key)}
+    if "leads" in given:
+        given["leads"] = ",".join(given["leads"])
+    if given.get("web"):
         # A board has no screen of its own, so its page is for the network, behind the token.
-        settings |= {"web": True, "web_host": settings.get("web_host", "0.0.0.0")}
-    settings |= {key: value for key, value in flags.items() if value is not None}
+        settings.setdefault("web_host", "0.0.0.0")
+    settings |= given
     if "source" not in settings:
         settings = _SAMPLER | settings
         _log.info(
@@ -48,16 +63,7 @@ def _settings(config: Path | None, flags: dict[str, Any]) -> dict[str, Any]:
 @click.option("--sampler", metavar="PORT", help="Copy the sampler to a MicroPython board instead.")
 @click.option("--config", type=Path, metavar="FILE", help="The monitor's options, as TOML.")
 @click.option("--source", metavar="SOURCE", help="The port or ADC on the Pi, as for `monitor`.")
-@options.frontend
-@options.rate
-@options.leads
-@options.units
-@click.option("--baud", type=click.IntRange(1), metavar="N", help="The serial port's speed.")
-@options.model
-@options.backend
-@options.threshold
-@click.option("--record", metavar="DIR", help="Record on the Pi, under /var/lib/beatwise.")
-@click.option("--web", is_flag=True, help="Serve the browser view to the network, with a token.")
+@_monitors_options
 @click.option("--ssh", default="ssh", metavar="COMMAND", help="How to log in, as 'ssh -p 2222'.")
 @click.option(
     "--prefix", default=remote.DEFAULT_PREFIX, metavar="DIR", help="Default: /opt/beatwise."
@@ -79,11 +85,13 @@ def command(
 ) -> None:
     """Install the monitor as a service on a Raspberry Pi, and run the benchmark there.
 
-    It is safe to repeat, and a failed upgrade leaves the old version running.
+    It is safe to repeat, and a failed upgrade leaves the old version running. The options of
+    `monitor` are the service's: but --web serves the whole network, behind a token, and
+    --record DIR lies under /var/lib/beatwise.
 
     \b
     Example:
-      beatwise deploy pi@raspberrypi.local --source spi:0.0 --leads II --web
+      beatwise deploy pi@raspberrypi.local --source spi:0.0,reset=27 --leads II --web
       beatwise deploy --out bundle --config beatwise.toml
       beatwise deploy --sampler /dev/ttyACM0
     """
@@ -96,8 +104,10 @@ def command(
     unused = {"force"} if out is None else {"ssh", "prefix"}
     _refuse_others(context, "a host" if out is None else "--out", context.params.keys() - unused)
 
-    settings = _settings(config, flags)
+    settings = _settings(context, config, flags)
     files = make_bundle(settings)
+    for warning in warnings(settings):
+        _log.warning("warning: %s", warning)
     size = f"{len(files)} files, {sum(map(len, files.values())) / 1e6:.1f} MB"
     if host is not None:
         plan = remote.plan(host, ssh=ssh, prefix=prefix, options=settings)

@@ -9,6 +9,7 @@ from beatwise.device.live.monitor import Monitor
 from beatwise.device.live.sink import Sink
 from beatwise.device.live.watchdog import Watchdog
 from beatwise.device.pipeline import Pipeline
+from beatwise.device.recorder.writer import PART_S, Recorder, check_recording
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.interface import Interrupted
 from beatwise.device.sources.opening import open_source
@@ -51,9 +52,15 @@ def _load_config(context: click.Context, option: click.Parameter, path: str | No
 @click.option(
     "--rotate",
     type=float,
-    default=3600,
+    default=PART_S,
     metavar="S",
-    help="Start a new record after this much signal. Default: 3600.",
+    help=f"Start a new record after this much signal. Default: {PART_S:g}.",
+)
+@click.option(
+    "--record-limit",
+    type=float,
+    metavar="MB",
+    help="Keep the recordings in DIR under this size, by deleting the oldest. Default: no limit.",
 )
 @click.option(
     "--on-verdict",
@@ -88,6 +95,7 @@ def command(
     jsonl: bool,
     record: str | None,
     rotate: float,
+    record_limit: float | None,
     on_verdict: str | None,
     web: bool,
     web_host: str,
@@ -97,20 +105,20 @@ def command(
     """Classify beats live, until the signal ends or Ctrl-C is pressed.
 
     SOURCE is a serial port, socket://HOST:PORT, rfc2217://HOST:PORT, - for standard input, or an
-    ADC such as iio:ads1115. In --leads, - skips a channel.
+    ADC such as iio:ads1115. In --leads, - skips a channel. Two hands are lead I, right arm to left
+    leg is lead II, and a chest strap is neither: call it ECG.
 
     \b
     Example:
-      beatwise monitor /dev/ttyUSB0 --frontend ad8232 --leads II --record ecg
+      beatwise monitor /dev/ttyUSB0 --frontend ad8232 --leads I --record ecg
     """
+    check_recording(record, rotate, record_limit)
     opened = open_source(source, **settings)
     name = getattr(opened, "name", source)
     sinks: list[Sink] = [Watchdog()]
     notes = []
     if record is not None:
-        from beatwise.device.recorder import Recorder
-
-        sinks.append(Recorder(record, rotate))
+        sinks.append(Recorder(record, rotate, limit_mb=record_limit))
     if on_verdict:
         from beatwise.device.live.on_verdict import OnVerdict
 
@@ -137,4 +145,4 @@ def command(
         try:
             display.show(monitor.events())
         except Interrupted:
-            display.printer.event(Pipeline(SignalFormat(250, ("ch1",))).finish()[-1])
+            display.printer.event(Pipeline(SignalFormat(250, ("ECG",))).finish()[-1])

@@ -41,6 +41,7 @@ KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "jsonl": _SWITCH,
     "record": _TEXT,
     "rotate": _NUMBER,
+    "record_limit": _NUMBER,
     "on_verdict": _TEXT,
     "web": _SWITCH,
     "web_host": _TEXT,
@@ -61,7 +62,7 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML in UTF-8: {error}") from None
 
 
-def _check(path: Path, key: str, value: Any) -> None:
+def _check(path: Path | str, key: str, value: Any) -> None:
     if key not in KEYS:
         close = difflib.get_close_matches(key, KEYS, 1)
         cure = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(KEYS)}"
@@ -106,6 +107,8 @@ def load_config(path: str | os.PathLike[str]) -> dict[str, Any]:
 def format_config(options: Mapping[str, Any]) -> str:
     """The text of a file that holds these options."""
     lines = ["# Options of `beatwise monitor`. Flags on the command line override them."]
+    for key, value in options.items():
+        _check("the options", key, value)
     for key, value in {"version": VERSION, **options}.items():
         # JSON's strings, numbers, booleans and lists are TOML's too, but for DEL.
         text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

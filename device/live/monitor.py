@@ -18,11 +18,11 @@ from beatwise.device.sources.interface import RemoteAnalysis, Source
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.kernels.samples import MISSING, Samples
 
+from .silence import Silence
 from .sink import Session, Sink
+from .watchdog import Watchdog
 from .workers import Dropped, Feeder, Reader
 
-# The serial and ADC sources mark their own silences sooner; this is for any other.
-_SILENCE_S = 8.0
 _POLL_S = 0.1
 _REPORT_S = 10.0
 _LAST_WORDS_S = 5.0
@@ -102,15 +102,20 @@ class Monitor:
             model = path.model.info.name if path.model else None
         session = Session(self._name, format, model, path.threshold, self._reports.append)
         for sink in self._sinks:
+            if isinstance(sink, Watchdog):
+                sink.watch(self._moved_s)
             sink.start(session)
             self._feeders.append(Feeder(sink, self._reports.append))
         self._reports.append(_opening(session))
         return path
 
+    def _moved_s(self) -> float:
+        return min(self._reader.moved_s, *(feeder.moved_s for feeder in self._feeders))
+
     def _steps(self, path: Pipeline | RemoteAnalysis) -> Iterator[list[Event]]:
         reader, rate_hz = self._reader, self._format.rate_hz
         limit = math.inf if self._duration_s is None else round(self._duration_s * rate_hz)
-        idle_s, reported_s = 0.0, time.monotonic()
+        silence, reported_s = Silence(), time.monotonic()
         yield []
         while self._position < limit and not reader.backlog.finished:
             now_s = time.monotonic()
@@ -127,22 +132,22 @@ class Monitor:
             if isinstance(item, Status):
                 self._reports.append(item)
                 yield []
+            elif isinstance(item, Dropped):
+                self._reports.append(_fell_behind(item))
+                if isinstance(path, Pipeline):
+                    yield from self._skip(path, item.samples, limit)
+                yield []
             elif not isinstance(path, Pipeline):
                 events = path.accept(item, self._duration_s) if isinstance(item, Event) else []
                 self._position = round(path.time_s * rate_hz)
                 yield events
             elif isinstance(item, Event):
                 yield [item]
-            elif isinstance(item, Dropped):
-                message = f"the analysis fell behind, and {item.samples} samples were dropped"
-                self._reports.append(Status(0.0, message, {"dropped_samples": item.samples}))
-                yield from self._skip(path, item.samples, limit)
             elif item is not None:
-                idle_s = 0.0
+                silence.heard(len(item) / rate_hz)
                 yield self._push(path, item, limit)
             else:
-                before_s, idle_s = idle_s, idle_s + min(time.monotonic() - now_s, 1.0)
-                owed_s = idle_s - before_s * (before_s > _SILENCE_S) if idle_s > _SILENCE_S else 0
+                owed_s = silence.waited(min(time.monotonic() - now_s, 1.0))
                 yield from self._skip(path, round(owed_s * rate_hz), limit)
                 yield []
 
@@ -183,6 +188,13 @@ class Monitor:
         for feeder in self._feeders:
             while not feeder.close(0.5) and not self._overdue():
                 pass
+
+
+def _fell_behind(dropped: Dropped) -> Status:
+    counts = {"samples": dropped.samples, "events": dropped.events}
+    lost = " and ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+    details = {f"dropped_{kind}": count for kind, count in counts.items()}
+    return Status(0.0, f"the analysis fell behind, and {lost} were dropped", details)
 
 
 def _opening(session: Session) -> Status:

@@ -10,6 +10,7 @@ from beatwise.device.sources.interface import Source
 from beatwise.kernels.samples import Samples
 
 from .backlog import Backlog
+from .on_verdict import OnVerdict
 from .sink import EventSink, Sink
 
 # Half a minute of 12 leads at 1 kHz.
@@ -20,13 +21,18 @@ _POLL_S = 0.2
 
 @dataclass(frozen=True)
 class Dropped:
-    samples: int
+    samples: int = 0
+    events: int = 0
+
+    def __add__(self, other: "Dropped") -> "Dropped":
+        return Dropped(self.samples + other.samples, self.events + other.events)
 
 
 class Reader:
     """Empties a source into `backlog`. If that is full, a live signal is dropped and counted.
 
     A signal that has run well ahead of the clock is a `playback`, and is made to wait instead.
+    `moved_s` is when the source last gave something that it had not made up.
     """
 
     def __init__(self, source: Source, rate_hz: float, began_s: float) -> None:
@@ -37,7 +43,9 @@ class Reader:
         self._source = source
         self._rate_hz = rate_hz
         self._began_s = began_s
-        self._samples = self._dropped = 0
+        self.moved_s = time.monotonic()
+        self._samples = 0
+        self._dropped: Dropped | None = None
         self._emptied = began_s, 0
         self._thread = threading.Thread(target=self._run, name="beatwise-reader", daemon=True)
         self._thread.start()
@@ -62,6 +70,8 @@ class Reader:
             self.backlog.close()
 
     def _take(self, item: Samples | Event) -> None:
+        if (isinstance(item, Event) or len(item)) and not getattr(self._source, "stalled", False):
+            self.moved_s = time.monotonic()
         if self.backlog.empty:
             self._emptied = time.monotonic(), self._samples
         if isinstance(item, Event):
@@ -70,34 +80,34 @@ class Reader:
             self._samples += len(item)
         self.playback = self.playback or self._ahead_s(self._began_s, 0) > 5
         if isinstance(item, Event):
-            self._offer(item, 0, 0)
+            self._offer(item, 0, Dropped(events=1))
             return
         for start in range(0, len(item), _BLOCK_SAMPLES):
             block = item[start : start + _BLOCK_SAMPLES]
-            self._offer(block, block.nbytes, len(block))
+            self._offer(block, block.nbytes, Dropped(len(block)))
 
     def _ahead_s(self, since_s: float, since_samples: int) -> float:
         """How much more signal has come than even a fast board could have sent."""
         return (self._samples - since_samples) / self._rate_hz - 1.5 * (time.monotonic() - since_s)
 
-    def _offer(self, item: Samples | Event, size_bytes: int, samples: int) -> None:
+    def _offer(self, item: Samples | Event, size_bytes: int, loss: Dropped) -> None:
         if self._dropped:
             # The count of what was dropped goes in ahead of what follows it.
-            if self.backlog.put(Dropped(self._dropped)):
-                self._dropped = 0
+            if self.backlog.put(self._dropped):
+                self._dropped = None
                 self.backlog.put(item, size_bytes, force=True)
             else:
-                self._dropped += samples
+                self._dropped += loss
             return
         while not self.backlog.put(item, size_bytes, wait_s=_POLL_S * self.playback):
             self.playback = self.playback or self._ahead_s(*self._emptied) > 0
             if not self.playback:
-                self._dropped = samples
+                self._dropped = loss
                 return
 
     def _own_up(self) -> None:
         if self._dropped:
-            self.backlog.put(Dropped(self._dropped), force=True)
+            self.backlog.put(self._dropped, force=True)
 
 
 class Feeder:
@@ -110,6 +120,7 @@ class Feeder:
         # Room for all that the reader held, which comes in one burst after a stall.
         self._backlog: Backlog[Event | tuple[int, Samples]] = Backlog(2 * BACKLOG_BYTES)
         self._dropped_samples = self._dropped_events = 0
+        self._called_s: float | None = None
         self._thread = threading.Thread(target=self._run, name="beatwise-sink", daemon=True)
         self._thread.start()
 
@@ -137,6 +148,12 @@ class Feeder:
             self._dropped_samples = self._dropped_events = 0
 
     @property
+    def moved_s(self) -> float:
+        """Now, unless the sink is in a call. A hook ends its own calls if they take too long."""
+        called_s = None if isinstance(self._sink, OnVerdict) else self._called_s
+        return called_s or time.monotonic()
+
+    @property
     def name(self) -> str:
         return type(self._sink).__name__
 
@@ -150,11 +167,14 @@ class Feeder:
         try:
             try:
                 while (item := self._backlog.get()) is not None:
+                    self._called_s = time.monotonic()
                     if isinstance(item, Event):
                         self._sink.event(item)
                     else:
                         self._sink.samples(*item)
+                    self._called_s = None
             finally:
+                self._called_s = None
                 self._backlog.close()
                 self._sink.close()
         except Exception as error:

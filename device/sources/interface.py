@@ -12,7 +12,10 @@ class Interrupted(Exception):
 
 
 class Source(Protocol):
-    """A front end that delivers int32 microvolts, with MISSING or LEAD_OFF for lost samples."""
+    """A front end that delivers int32 microvolts, with MISSING or LEAD_OFF for lost samples.
+
+    One that fills its device's silence with MISSING says so meanwhile, by an attribute `stalled`.
+    """
 
     def open(self) -> SignalFormat:
         """Connect, and wait under a time-out until the format is known."""

@@ -10,7 +10,8 @@ from .serial.link import Link
 # A smaller difference changes no heart rate by more than a beat a minute, and may be our own error.
 TOLERANCE = 0.015
 # There is no pattern verdict under 100 Hz, so a board that just misses that is stretched to fit.
-STRETCH_FROM_HZ, PATTERN_RATE_HZ = 80, 100
+STRETCH_FROM_HZ = 80
+PATTERN_RATE_HZ: int = lib.BW_MIN_PATTERN_RATE_HZ
 MIN_RATE_HZ: int = lib.BW_MIN_RATE_HZ
 MAX_RATE_HZ: int = lib.BW_MAX_RATE_HZ
 _STEADY_S = 0.03
@@ -63,7 +64,7 @@ def session_hz(board_hz: float) -> float:
 
 def is_usable(board_hz: float) -> bool:
     # A board that is set to the lowest rate may be measured a little under it.
-    return session_hz(board_hz) >= MIN_RATE_HZ * (1 - TOLERANCE)
+    return board_hz >= MIN_RATE_HZ * (1 - TOLERANCE)
 
 
 def differs(measured_hz: float, rate_hz: float) -> bool:

@@ -8,11 +8,13 @@ from types import SimpleNamespace
 
 import pytest
 
+from beatwise.cli import deploy, monitor
 from beatwise.device.config import load_config
 from beatwise.device.model import load_model, shipped_models
 from beatwise.errors import InputError
 from beatwise.firmware.pi import remote
 from beatwise.firmware.pi.bundle import make_bundle
+from beatwise.firmware.pi.selfcheck import warnings
 from support import ROOT, beatwise, tool
 from support.adc import iio_device, iio_trigger
 from support.pi import sshd, stand_in_tools
@@ -168,6 +170,42 @@ def test_the_bundle_holds_the_model_and_overwrites_nothing(tmp_path):
     assert "--force" in beatwise(*flags, 500).stderr
 
 
+def test_every_option_of_monitor_reaches_the_service(tmp_path):
+    assert {each.name for each in monitor.command.params} <= {
+        each.name for each in deploy.command.params
+    }
+    flags = "--frontend olimex --leads I --scale 1.7 --highpass 0.05 --trust-rate --wait 20 --jsonl"
+    flags += " --record ecg --record-limit 500 --rotate 600 --web --web-host ::1 --web-port 80"
+    done = beatwise("deploy", "pi", "--source", "/dev/ttyUSB0", *flags.split(), "--dry-run")
+    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+    (tmp_path / "c.toml").write_text(done.stdout.partition("\n\n")[2])
+    by_file = monitor.command.make_context("monitor", ["--config", str(tmp_path / "c.toml")])
+    by_flags = monitor.command.make_context("monitor", ["/dev/ttyUSB0", *flags.split()])
+    assert by_file.params == by_flags.params
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"frontend": "beatwise"}, None),
+        ({"frontend": "olimex", "leads": "I,II"}, "scale is unknown"),
+        ({"source": "spi:0.0,reset=27", "leads": "II"}, None),
+        ({"source": "iio:ads1115", "frontend": "ad8232"}, None),
+        ({"source": "spi:0.0,reset=27"}, "no verdict: the lead is unknown"),
+        ({"source": "spi:0.0", "leads": "II"}, "PWDN/RESET"),
+        ({"frontend": "ascii"}, "no verdict, unless"),
+        ({"frontend": "ad8232", "leads": "V2"}, "no verdict: the lead is unknown"),
+        ({"frontend": "ad8232", "highpass": 7}, "passband"),
+        ({"frontend": "ad8232", "rate": 54}, "100 Hz"),
+        ({"frontend": "ad8232", "model": "limb"}, "no verdict"),
+        ({"frontend": "beatwise", "record": "ecg"}, "--record-limit"),
+    ],
+)
+def test_a_set_up_that_cannot_do_its_job_is_warned_of(options, words):
+    said = list(warnings({"source": "/dev/ttyACM0"} | options))
+    assert [words in warning for warning in said] == [True] * bool(words), said
+
+
 def test_an_installed_package_gives_the_same_bundle_as_the_checkout(tmp_path):
     assert beatwise("deploy", "--out", tmp_path / "a").returncode == 0
     site = shutil.copytree(tmp_path / "a/lib", tmp_path / "site")
@@ -199,6 +237,9 @@ def test_bad_usage(tmp_path, flags, message):
         ({"source": "-"}, "no standard input"),
         ({"frontend": "nope"}, "nope"),
         ({"source": "spi:0.0,gain=5"}, "gain"),
+        ({"record_limit": 5}, "give --record too"),
+        ({"record": "ecg", "rotate": 1}, "--rotate"),
+        ({"wait": float("inf")}, "wait must be a number"),
         ({"backend": "gpu"}, "--backend"),
         ({"threshold": "7"}, "--threshold"),
         ({"model": "12-lead", "leads": "II"}, "which --leads does not give"),

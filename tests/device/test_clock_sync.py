@@ -84,9 +84,7 @@ def test_a_rate_that_is_only_guessed_is_owned_up_to_and_checked_soon():
 
 
 @pytest.mark.parametrize("real_hz", [54, 70])
-def test_a_slow_board_keeps_its_true_rate_and_is_never_stretched_far(real_hz, monkeypatch):
-    for module in "rate_meter", "serial.rate_finder":
-        monkeypatch.setattr(f"beatwise.device.sources.{module}.MIN_RATE_HZ", 50)
+def test_a_slow_board_keeps_its_true_rate_and_is_never_stretched_far(real_hz):
     choice = _choose(_arrivals(real_hz, 20), "ad8232")
     assert choice.rate_hz == choice.board_hz == pytest.approx(real_hz, rel=0.01)
     with pytest.raises(InputError, match=f"start again with --rate {real_hz // 10}"):

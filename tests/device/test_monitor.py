@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from beatwise.device.events import Status
-from beatwise.device.live import monitor as monitor_module
-from beatwise.device.live import workers
+from beatwise.device.live import silence, workers
 from beatwise.device.live.on_verdict import OnVerdict
 from beatwise.device.model import parse_model
 from beatwise.device.monitoring import monitor
@@ -106,7 +105,8 @@ def test_leaving_the_loop_closes_the_source():
 
 
 def test_the_duration_ends_a_source_that_hangs(monkeypatch):
-    monkeypatch.setattr(monitor_module, "_SILENCE_S", 0.3)
+    monkeypatch.setattr(silence, "SILENCE_S", 0.3)
+    monkeypatch.setattr(silence, "_LONGEST_BATCH_S", 0.3)
     release = threading.Event()
 
     def blocks():
@@ -119,6 +119,27 @@ def test_the_duration_ends_a_source_that_hangs(monkeypatch):
     release.set()
     assert event.event == "summary" and event.time_s == pytest.approx(5.5, abs=0.01)
     assert event.gaps == 1
+
+
+@pytest.mark.parametrize("cut", [lambda batch: [batch], list], ids=["blocks", "samples"])
+def test_a_source_that_delivers_in_batches_gets_no_gap(monkeypatch, cut):
+    monkeypatch.setattr(silence, "SILENCE_S", 0.4)
+
+    def batches():
+        for batch in np.split(ecg_uv(2.4) / 1000, 2):
+            time.sleep(1.2)
+            yield from cut(batch)
+
+    summary = list(monitor(batches(), rate=250, leads=["II"]))[-1]
+    assert (summary.gaps, summary.time_s) == (0, 2.4)
+
+
+def test_a_fast_clock_saves_up_no_patience(monkeypatch):
+    quiet = silence.Silence()
+    for second in range(5000):
+        monkeypatch.setattr(silence.time, "monotonic", lambda now_s=second: now_s)
+        quiet.heard(1.02)
+    assert [quiet.waited(5) for _ in range(3)] == [0, 10, 5]
 
 
 def test_slow_analysis_never_holds_up_a_live_source(monkeypatch):
@@ -259,6 +280,20 @@ def test_a_board_that_classifies_is_shown_as_it_reports(tmp_path):
         assert watch.only("summary") == [watch.events[-1]] and watch.events[-1].verdict == verdict
     with pytest.raises(InputError, match="runs its own model"):
         list(monitor(tmp_path / "bytes", frontend="beatwise", threshold=0.3))
+
+
+def test_a_boards_events_that_find_no_room_are_counted(monkeypatch):
+    monkeypatch.setattr(workers, "BACKLOG_BYTES", 1000)
+    decoder = make_decoder(get_profile("beatwise"))
+    beats = (_event(n, lib.BW_EVENT_BEAT, 0, scores=[0]) for n in range(20))
+    decoder.feed(frame.encode_model(BOARD) + b"".join(beats))
+    board = Board.behind(decoder)
+    source, accept = Script(board.read(0)), board.accept
+    source.board = board
+    board.accept = lambda *item: source.closed.wait(PATIENCE_S) and accept(*item)
+    watch = Watch(source).wait()
+    dropped = sum(event.details["dropped_events"] for event in watch.said("events were dropped"))
+    assert 20 - len(watch.only("beat")) == dropped > 10
 
 
 def test_a_silent_board_becomes_unreadable_and_a_restart_keeps_time_going():

@@ -8,8 +8,8 @@ from typing import Any
 
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import get_profile
-from beatwise.device.sources.frontends.profile import unnamed_leads
 from beatwise.errors import InputError
+from beatwise.kernels.findings import unknown_names
 
 # The gain of each front end that is an analogue amplifier, and so can stand before a plain ADC.
 AMPLIFIERS = {"ad8232": 1100.0}
@@ -35,7 +35,7 @@ class Settings:
     reset: int | None = None
 
     def format(self, rate_hz: float, scale_known: bool) -> SignalFormat:
-        leads = self.leads or tuple(unnamed_leads(len(self.channels)))
+        leads = self.leads or tuple(unknown_names(len(self.channels)))
         return SignalFormat(rate_hz, leads, scale_known, self.highpass)
 
 

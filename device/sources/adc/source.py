@@ -94,6 +94,14 @@ class AdcSource:
         self._pending: deque[Samples | Event] = deque()
         self._report_s = _FIRST_REPORT_S
         self._interrupted = False
+        self.stalled = False
+
+    def expected_format(self) -> SignalFormat:
+        """As far as it is known before `open`."""
+        settings = self._settings
+        # A chip that is not named may be an ECG front end, which knows its own gain.
+        plain = settings.bus == "iio" and settings.device.startswith(("ads10", "ads11", "mcp"))
+        return settings.format(settings.rate_hz, settings.gain is not None or not plain)
 
     def interrupt(self) -> None:
         """End as if the signal had. Safe in a signal handler."""
@@ -134,7 +142,8 @@ class AdcSource:
         # Read the clock first: were this thread held up after `take`, samples would wait unseen.
         now_ns = time.monotonic_ns()
         records = self._capture.take()
-        if not len(records):
+        self.stalled = not len(records)
+        if self.stalled:
             return self._grid.skip_to(now_ns - self._behind_ns - _SILENCE_NS)
         block = self._place(records)
         if self._grid.samples >= self._report_s * self._capture.format.rate_hz:

@@ -8,11 +8,12 @@ import numpy as np
 
 from beatwise.device.leads import standard_lead
 from beatwise.errors import InputError
+from beatwise.kernels.findings import unknown_names
 from beatwise.kernels.samples import LEAD_OFF, LEADS, MAX_CHANNELS, MISSING, Samples
 
 from . import protocol
 from .converters import ConverterWatch, has_converter, recognise_converter
-from .profile import Profile, unnamed_leads
+from .profile import Profile
 
 MAX_LINE_BYTES = 1024
 # Junk passes for a line now and then, but not for this many alike in a row.
@@ -158,7 +159,7 @@ class Decoder(protocol.Decoder):
             names = self._names
             if len(names) != width:
                 # The signal path checks the limb leads against each other, so a wrong order shows.
-                names = list(LEADS) if width == len(LEADS) else unnamed_leads(width)
+                names = list(LEADS) if width == len(LEADS) else unknown_names(width)
             profile = replace(profile, wiring=tuple(names))
         values = [row[n] for row in rows for n in profile.channels if math.isfinite(row[n])]
         whole = all(value % 1 == 0 for value in values)

@@ -7,10 +7,11 @@ import numpy as np
 
 from beatwise.errors import InputError
 from beatwise.kernels import frame
+from beatwise.kernels.findings import unknown_names
 from beatwise.kernels.samples import LEAD_OFF, LEADS, Samples
 
 from . import protocol
-from .profile import Profile, unnamed_leads
+from .profile import Profile
 
 # A sequence number can claim any loss at all; no more than this is filled in at once.
 _MAX_LOST_SAMPLES = 80_000
@@ -19,7 +20,7 @@ _MAX_WAITING_EVENTS = 4096
 
 def _named(leads: tuple[str, ...]) -> tuple[str, ...]:
     """A frame has codes only for the standard leads."""
-    others = iter(unnamed_leads(len(leads)))
+    others = iter(unknown_names(len(leads)))
     return tuple(lead if lead in LEADS else next(others) for lead in leads)
 
 

@@ -13,7 +13,6 @@ from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MAX_CHANNELS, Samples, rate_millihz, to_microvolts
 
 UNUSED = "-"
-PLACEMENTS = "two hands are lead I, right arm to left leg is II, and a chest strap is neither"
 _UV_PER_UNIT = {"uV": 1.0, "mV": 1e3, "V": 1e6}
 
 
@@ -123,11 +122,6 @@ class Profile:
         uv = np.where(block_uv <= LEAD_OFF, 0, block_uv)
         counts = np.rint(uv / self.uv_per_count + self.offset)
         return (counts.clip(*self.limits) if self.limits else counts).astype(np.int64)
-
-
-def unnamed_leads(count: int) -> list[str]:
-    """For channels that nothing names: ECG, ECG2 and so on."""
-    return [f"ECG{n + 1}" if n else "ECG" for n in range(count)]
 
 
 def _wiring(leads: Sequence[str]) -> tuple[str, ...]:

@@ -63,6 +63,10 @@ class Board:
         """The board, if what has been decoded so far comes from one."""
         return cls(decoder) if isinstance(decoder, frame.Decoder) and decoder.board else None
 
+    @property
+    def silent(self) -> bool:
+        return self._silent_since is not None
+
     def read(self, now_s: float) -> list[Event]:
         """What the decoder has gathered, on one time line whatever the board's resets."""
         events: list[Event] = []

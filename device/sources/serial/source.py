@@ -7,12 +7,13 @@ import time
 from collections import deque
 
 from beatwise.device.events import Event, Status
+from beatwise.device.reasons import PLACEMENTS
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import Profile, make_decoder
-from beatwise.device.sources.frontends.profile import PLACEMENTS
 from beatwise.device.sources.interface import Interrupted
+from beatwise.device.sources.rate_meter import session_hz
 from beatwise.errors import InputError
-from beatwise.kernels.samples import Samples
+from beatwise.kernels.samples import RATE_HZ, Samples
 
 from .board import Board
 from .clock_sync import ClockSync
@@ -52,6 +53,20 @@ class SerialSource:
         self._connected = self._ended = self._interrupted = False
         self._acted_s = self._reported_s = self._lost_s = 0.0
         self._reported_samples = 0
+
+    @property
+    def stalled(self) -> bool:
+        """While the port is gone it is opened again and again, which is all that can be done."""
+        silent = self.board.silent if self.board else self._sync is not None and self._sync.silent
+        return self._connected and silent
+
+    def expected_format(self) -> SignalFormat | None:
+        """As far as it is known before `open`. Our own frames describe themselves."""
+        profile = self._decoder.profile
+        if not profile.leads and profile.protocol == "frame":
+            return None
+        named = profile if profile.leads else profile.override(leads=["ECG"])
+        return named.format(session_hz(profile.rate_hz or RATE_HZ))
 
     def interrupt(self) -> None:
         """End as if the signal had. Safe in a signal handler."""
