@@ -10,6 +10,8 @@ extern "C" {
 
 typedef struct {
     int16_t st_uv[BW_SLOTS];
+    uint16_t leads;  /* the slots that have a level */
+    uint16_t qrs_ms; /* the length of QRS that was allowed for, before ST was read */
 } bw_reference;
 
 #ifdef __cplusplus

@@ -15,6 +15,10 @@ static int cross(unsigned a, unsigned b) {
     return AXES[a][0] * AXES[b][1] - AXES[a][1] * AXES[b][0];
 }
 
+int32_t bw_leads_derive(unsigned lead, unsigned a, int32_t a_value, unsigned b, int32_t b_value) {
+    return (cross(lead, b) * a_value + cross(a, lead) * b_value) / cross(a, b);
+}
+
 static bw_mix direct(unsigned channel) {
     return (bw_mix){{(uint8_t)channel, (uint8_t)channel}, {ONE, 0}};
 }

@@ -37,6 +37,9 @@ void bw_leads_init(bw_leads *leads, const bw_input *input, const bw_model *model
 /* The channels that a row is made of, as bits. */
 unsigned bw_leads_channels(const bw_leads *leads, unsigned row);
 
+/* A limb lead from the values of two others. */
+int32_t bw_leads_derive(unsigned lead, unsigned a, int32_t a_value, unsigned b, int32_t b_value);
+
 /* `values` holds one clamped value for each channel. */
 int32_t bw_leads_mix(const bw_mix *mix, const int32_t *values);
 
