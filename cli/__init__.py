@@ -30,7 +30,8 @@ COMMANDS = {
 _HOST_COMMANDS = {"data", "train", "quantize", "evaluate", "reproduce"}
 _EXTRA_OF = {
     **dict.fromkeys(["wfdb", "edfio", "matplotlib", "pandas"], "files"),
-    **dict.fromkeys(["tensorflow", "tf_keras", "scipy", "sklearn", "pywt"], "train"),
+    **dict.fromkeys(["ecgdatakit", "pydicom", "openpyxl", "scipy"], "files"),
+    **dict.fromkeys(["tensorflow", "tf_keras", "sklearn", "pywt"], "train"),
     **dict.fromkeys(["joblib", "requests", "tqdm"], "train"),
     **dict.fromkeys(["dask", "distributed"], "cluster"),
     "aiohttp": "web",

@@ -1,4 +1,4 @@
-"""ECG files as people have them: WFDB, EDF, NumPy, delimited text and captured bytes."""
+"""ECG files as people have them: text, arrays, clinical formats and captured bytes."""
 
 from .folders import find_recordings
 from .opening import open_recording

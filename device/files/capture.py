@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from beatwise.device.sources.frontends import Decoder, Profile, make_decoder
+from beatwise.device.sources.frontends import Decoder, Profile, get_profile, make_decoder
 from beatwise.device.sources.serial.port_probe import EVIDENCE_BYTES, recognise
 from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples
@@ -41,15 +41,16 @@ def read_capture(path: Path, profile: Profile, options: Options) -> Recording:
     decoder = make_decoder(profile, from_start=True)
     samples = sum(map(len, decode(decoder)))
     if not samples:
-        raise InputError(f"the file holds no {profile.name} samples: check --frontend")
-    notes = []
+        cure = name_the_board(path, profile) or "check --frontend"
+        raise InputError(f"the file holds no {profile.name} samples; {cure}")
+    found, notes = decoder.profile, list(decoder.notes)
     if options.rate is None and profile.rate_hz:
-        if profile.clock == "guess":
+        if found.clock == "guess":
             raise InputError(f"{profile.name} has no sample clock: give the rate with --rate HZ")
-        notes.append(_rate_note(profile))
+        notes.append(_rate_note(found))
     if options.leads is None and profile.leads:
-        notes.append(_leads_note(profile))
-    if not decoder.profile.scale_known:
+        notes.append(_leads_note(found))
+    if not found.scale_known:
         notes.append(
             f"The gain of {profile.name} is not known: give --scale, in microvolts a count."
         )
@@ -58,14 +59,16 @@ def read_capture(path: Path, profile: Profile, options: Options) -> Recording:
             f"Skipped {count(decoder.skipped_bytes, 'byte')} outside whole frames; "
             f"marked {count(decoder.lost_samples, 'lost sample')}."
         )
-    return Recording(decoder.profile.format(), samples, tuple(notes), blocks)
+    return Recording(found.format(), samples, tuple(notes), blocks)
 
 
-def name_the_board(path: Path) -> str | None:
-    """What to tell a user whose file looks like a known protocol."""
+def name_the_board(path: Path, given: Profile | None) -> str | None:
+    """What to tell a user whose file looks like a known protocol, but not the `given` one."""
     with path.open("rb") as file:
-        boards = [name for name in recognise(file.read(EVIDENCE_BYTES)) if name != "ascii"]
-    return f"these are a board's bytes: give --frontend {' or '.join(boards)}" if boards else None
+        boards = recognise(file.read(EVIDENCE_BYTES))
+    names = " or ".join(name for name in boards if get_profile(name).protocol != "ascii")
+    cure = f"change --frontend to {names}" if given else f"give --frontend {names}"
+    return f"these are a board's bytes: {cure}" if names else None
 
 
 def nominal_rate(profile: Profile | None) -> float | None:

@@ -1,20 +1,26 @@
 """Which channels of a file are the ECG, and which lead each one is."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from beatwise.device.leads import LIMB_LEADS, lead_matrix
+from beatwise.device.sources.frontends.profile import unnamed_leads
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS, MAX_CHANNELS
 
 from .formatting import count
-from .names import label, lead_of, says_ecg, says_other
+from .names import label, lead_of, own_name, says_ecg, says_other
 from .preview import preview
 from .raw_file import Channel, RawFile
 
 _SKIP = ("-", "")
 _ECG_SPIKINESS = 6
+_PLACEMENTS = (
+    "The file names no standard lead. If you know where the electrodes were, give --leads: "
+    "two hands or wrists, or a watch, is I; right arm to left leg is II; a chest strap is neither."
+)
 
 
 def named_as_ecg(channels: Sequence[Channel]) -> list[int]:
@@ -36,6 +42,11 @@ def choose(raw: RawFile, rate_hz: float, leads: Sequence[str] | None) -> dict[in
     for index, lead in chosen.items():
         if (stated := lead_of(channels[index].name)) not in (None, lead):
             raw.notes.append(f"The file's lead {stated} is read as {lead}, as --leads says.")
+        elif stated and re.search(r"(?i)(?<![a-z])ML ?I", channels[index].name):
+            raw.notes.append(
+                f"ML{lead} is a modified lead, taken on the torso. It is read as lead {lead}, "
+                "but its waves can differ from that lead's."
+            )
     return chosen
 
 
@@ -45,15 +56,22 @@ def _unaided(raw: RawFile, rate_hz: float) -> dict[int, str]:
     if standard := _in_standard_order(raw):
         notes.append("Inferred the standard order of leads, which the limb leads bear out.")
         return standard
-    for index in _likely(raw, rate_hz)[:MAX_CHANNELS]:
-        if label(channels[index]) not in chosen.values() or not lead_of(channels[index].name):
-            chosen[index] = label(channels[index])
+    for index, name in _named(channels, _likely(raw, rate_hz)[:MAX_CHANNELS]).items():
+        if name not in chosen.values() or name not in LEADS:
+            chosen[index] = name
     if left := [c for i, c in enumerate(channels) if i not in chosen and c.name != "digital"]:
         notes.append(f"Not used: {_listed(left)}. Choose channels with --leads.")
     if not set(chosen.values()) & set(LEADS):
-        example = ",".join(("II",) if len(chosen) == 1 else LEADS[: len(chosen)])
-        notes.append(f"The file names no standard lead: if you know it, give --leads {example}.")
+        notes.append(_PLACEMENTS)
     return chosen
+
+
+def _named(channels: Sequence[Channel], indexes: Sequence[int]) -> dict[int, str]:
+    """Each channel's own name, or else the next of ECG, ECG2 and so on."""
+    names = {index: own_name(channels[index]) for index in indexes}
+    taken = {name.upper() for name in names.values() if name}
+    spare = (name for name in unnamed_leads(len(names)) if name not in taken)
+    return {index: name or next(spare) for index, name in names.items()}
 
 
 def _in_standard_order(raw: RawFile) -> dict[int, str]:
@@ -82,16 +100,18 @@ def _likely(raw: RawFile, rate_hz: float) -> list[int]:
 
 def _as_told(raw: RawFile, rate_hz: float, leads: Sequence[str]) -> dict[int, str]:
     channels = raw.channels
+    asks_for_spare = any(re.match(r"(?i)ECG\d*\b", lead) for lead in leads)
+    given = _named(channels, _likely(raw, rate_hz)) if asks_for_spare else {}
     if any("=" in lead for lead in leads):
-        return _assigned(channels, leads)
-    found = [_find(channels, lead) for lead in leads]
+        return _assigned(channels, leads, given)
+    found = [_find(channels, lead, given) for lead in leads]
     if None not in found and len(set(found)) == len(found):
         indexes = [index for index in found if index is not None]
         if indexes != sorted(indexes):
             raw.notes.append(
                 "--leads chose channels by the file's own names; to rename one, write NUMBER=LEAD."
             )
-        return {index: label(channels[index]) for index in indexes}
+        return {i: given.get(i, name) for i, name in _named(channels, indexes).items()}
     indexes = list(range(len(channels)))
     if len(indexes) != len(leads):
         indexes = named_as_ecg(channels)
@@ -101,7 +121,7 @@ def _as_told(raw: RawFile, rate_hz: float, leads: Sequence[str]) -> dict[int, st
         raise InputError(
             f"--leads names {count(len(leads), 'lead')} but the file has {_listed(channels)}: "
             f"name each in order (- skips one), or write NUMBER=LEAD, as in "
-            f"--leads {channels[indexes[0]].number}=II"
+            f"{channels[indexes[0]].number}={_lead(leads[0]) if leads[0] not in _SKIP else 'I'}"
         )
     chosen = {i: _lead(lead) for i, lead in zip(indexes, leads, strict=True) if lead not in _SKIP}
     if len(indexes) < len(channels):
@@ -110,24 +130,27 @@ def _as_told(raw: RawFile, rate_hz: float, leads: Sequence[str]) -> dict[int, st
     return chosen
 
 
-def _assigned(channels: Sequence[Channel], leads: Sequence[str]) -> dict[int, str]:
+def _assigned(
+    channels: Sequence[Channel], leads: Sequence[str], given: Mapping[int, str]
+) -> dict[int, str]:
     chosen = {}
     for item in leads:
         source, _, lead = (part.strip() for part in item.partition("="))
         numbered = (i for i, channel in enumerate(channels) if str(channel.number) == source)
-        index = next(numbered, _find(channels, source))
+        index = next(numbered, _find(channels, source, given))
         if index is None or index in chosen:
             raise InputError(
                 f"--leads {item}: the file has {_listed(channels)}; name each at most once"
             )
-        chosen[index] = _lead(lead) if lead else label(channels[index])
-    return chosen
+        chosen[index] = _lead(lead)
+    return chosen | _named(channels, [index for index, lead in chosen.items() if not lead])
 
 
-def _find(channels: Sequence[Channel], name: str) -> int | None:
+def _find(channels: Sequence[Channel], name: str, given: Mapping[int, str]) -> int | None:
+    """By the file's name for it, its label, or the name that it is `given` for want of one."""
     lead = lead_of(name)
     for index, channel in enumerate(channels):
-        names = (channel.name.strip().lower(), label(channel).lower())
+        names = [n.lower() for n in (channel.name.strip(), label(channel), given.get(index, ""))]
         if lead == lead_of(channel.name) if lead else name not in _SKIP and name.lower() in names:
             return index
     return None

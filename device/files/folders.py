@@ -10,6 +10,9 @@ from beatwise.errors import InputError
 from .wfdb_file import header_of, segments_of
 
 _SUFFIXES = {".hea", ".edf", ".bdf", ".npy", ".npz", ".csv", ".tsv", ".txt", ".log", ".dat", ".bin"}
+_SUFFIXES |= {".dcm", ".scp", ".mat", ".xlsx", ".xml", ".json"}
+# Beside a recording of the same name, these describe it.
+_SIDECARS = {".xml", ".json"}
 _PACKED = {".gz", ".bz2", ".xz"}
 _PAPERWORK = {"license", "licence", "readme", "sha256sums", "md5sums", "records"}
 
@@ -32,6 +35,8 @@ def _walk(top: Path) -> Iterator[Path]:
     for folder, folders, names in os.walk(top, onerror=unreadable.append):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         files = [Path(folder, name) for name in sorted(names) if _may_be_a_recording(name)]
+        described = {file.stem for file in files if file.suffix.lower() not in _SIDECARS}
+        files = [f for f in files if f.suffix.lower() not in _SIDECARS or f.stem not in described]
         parts = {part for file in files if file.suffix == ".hea" for part in segments_of(file)}
         for session in _sessions(folder):
             parts |= {header.stem for header in session.headers}
@@ -50,4 +55,4 @@ def _sessions(folder: str) -> list[RecordedSession]:
 def _may_be_a_recording(name: str) -> bool:
     path = Path(name.lower())
     path = Path(path.stem) if path.suffix in _PACKED else path
-    return path.suffix in _SUFFIXES and path.stem not in _PAPERWORK and not name.startswith(".")
+    return path.suffix in _SUFFIXES and path.stem not in _PAPERWORK and name[0] not in ".~"

@@ -35,9 +35,9 @@ _OTHER = re.compile(
 _BIPOLAR = {"LA-RA": "I", "LL-RA": "II", "LL-LA": "III"}
 _ELECTRODES = re.compile(rf"(?<![A-Z])({'|'.join(_BIPOLAR)})(?![A-Z])")
 _PRINTABLE = re.compile(
-    r"(e[ck]g|exg|ch|chan|channel|lead|signal|value|raw|adc|a|v[xyz]?|mcl|ml|cm|cc|cs|[xyz]"
-    r"|filtered|measurement|heart ?rate|resp|pleth|abp|[ _-]|\d{1,2}(?!\d))+",
-    re.IGNORECASE,
+    r"(?i)((e[ck]g|exg|ch|chan|channel|lead|signal|value|raw|adc|mcl|ml|cm|cc|cs|filtered"
+    r"|measurement|heart ?rate|resp|pleth|abp|[av](?=\d)|v?[xyz]\b|v\b)"
+    r"[ _-]*(\d\d?r?(?!\d)[ _-]*)?)+"
 )
 
 
@@ -77,6 +77,11 @@ def says_ecg(name: str) -> bool:
     return bool(_ECG.search(_words(name))) and not says_other(name)
 
 
+def is_signal(name: str) -> bool:
+    """Whether the name is that of an ECG's samples, and not of their times."""
+    return bool(lead_of(name)) or (says_ecg(name) and not seconds_per_unit(name))
+
+
 def says_other(name: str) -> bool:
     """Whether the name is that of a signal that is not an ECG."""
     return bool(_OTHER.search(_words(name)))
@@ -90,11 +95,14 @@ def lead_of(name: str) -> str | None:
     return standard_lead(unicodedata.normalize("NFKC", name).replace("μ", "u"))
 
 
-def label(channel: Channel) -> str:
-    """What to call a channel. Free text in a file may be a person's name, so it is never shown."""
+def own_name(channel: Channel) -> str | None:
+    """A name that is safe to show. Free text in a file may be a person's name, so it never is."""
     name = re.sub(r"\s*[(\[].*", "", channel.name[:40]).strip()
     return lead_of(channel.name) or (
-        name
-        if _PRINTABLE.fullmatch(name[:24]) and name[24:] == "" and not name.isdigit()
-        else f"channel {channel.number}"
+        name if len(name) < 25 and _PRINTABLE.fullmatch(name) else None
     )
+
+
+def label(channel: Channel) -> str:
+    """What a message calls one of the file's channels."""
+    return own_name(channel) or f"channel {channel.number}"

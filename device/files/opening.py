@@ -1,20 +1,27 @@
 """Find the reader for a file."""
 
+import io
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from beatwise.device.sources.frontends import Profile, get_profile
 from beatwise.errors import InputError
 
 from .capture import fill_in, name_the_board, nominal_rate, read_capture
+from .clinical_file import binary_format, read_clinical, xml_format
 from .edf_file import is_edf, read_edf
-from .numpy_file import is_numpy, read_numpy
+from .excel_file import excel_text, is_excel
+from .foreign import refuse_foreign
+from .nested import is_json, is_matlab, json_table, matlab_table
+from .numpy_file import is_numpy, numpy_table
 from .options import Options
 from .raw_file import RawFile
 from .recording import Recording, interpret
 from .sessions import read_session, session_at
-from .text import NotText, read_text
+from .table import read_table
+from .text import NotText, open_text, read_text, unpacker
 from .wfdb_file import header_of, read_wfdb
 
 
@@ -37,7 +44,7 @@ def open_recording(
         raw = _read(path, options, profile)
     except NotText as error:
         if profile is None or profile.protocol == "ascii":
-            raise InputError(name_the_board(path) or str(error)) from None
+            raise InputError(name_the_board(path, profile) or str(error)) from None
         return read_capture(path, profile, options)
     if profile:
         fill_in(raw, profile, options)
@@ -59,5 +66,24 @@ def _read(path: Path, options: Options, profile: Profile | None) -> RawFile:
         magic = file.read(256)
     if is_edf(path, magic):
         return read_edf(path)
-    read = read_numpy if is_numpy(path, magic) else read_text
-    return read(path, options.rate, nominal_rate(profile))
+    if format := binary_format(magic):
+        return read_clinical(path, format)
+    rates = options.rate, nominal_rate(profile)
+    if is_numpy(path, magic):
+        return read_table(numpy_table(path), *rates)
+    if is_matlab(path, magic):
+        return read_table(matlab_table(path), *rates)
+    if is_excel(path, magic):
+        text, notes = excel_text(path)
+        raw = read_text(lambda: io.StringIO(text), *rates)
+        return replace(raw, notes=notes + raw.notes)
+    refuse_foreign(path, magic)
+    with open_text(path) as file:
+        start = file.read(1 << 16)
+    if format := xml_format(start):
+        if unpacker(path):
+            raise InputError(f"this is compressed {format}: unpack it")
+        return read_clinical(path, format)
+    if is_json(path, start):
+        return read_table(json_table(path), *rates)
+    return read_text(lambda: open_text(path), *rates)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from beatwise.kernels._core import lib
+
 Values = NDArray[np.float64]
 """Shaped (samples, channels), in the file's units. NaN is a missing sample."""
 
@@ -13,6 +15,8 @@ OFF = -np.inf
 """Among `Values`, a sample taken with an electrode off."""
 
 BLOCK_VALUES = 1 << 18
+MIN_RATE_HZ: int = lib.BW_MIN_RATE_HZ
+MAX_RATE_HZ: int = lib.BW_MAX_RATE_HZ
 
 
 @dataclass(frozen=True)

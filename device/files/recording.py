@@ -10,7 +10,7 @@ from beatwise.kernels.samples import Samples, rate_millihz
 
 from .channels import choose
 from .options import Options
-from .raw_file import RawFile
+from .raw_file import MAX_RATE_HZ, MIN_RATE_HZ, RawFile
 from .scale import find_scale
 
 MAX_DAYS = 31
@@ -35,6 +35,11 @@ class Recording:
 def interpret(raw: RawFile, options: Options, profile: Profile | None) -> Recording:
     """Settle the rate, the leads and the scale."""
     rate_hz = options.rate or raw.rate_hz
+    if rate_hz is not None and not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(
+            f"the file's sample rate is {rate_hz:g} Hz, outside {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz: "
+            "record at a rate in that range"
+        )
     rate_millihz(rate_hz)
     assert rate_hz is not None
     if raw.rate_hz and abs(rate_hz / raw.rate_hz - 1) > 0.002:

@@ -12,7 +12,8 @@ from .formatting import count
 from .raw_file import Values, filler
 from .time_stamps import Follower, Spacing
 
-MIN_RATE_HZ = 100
+# A pattern verdict needs this rate, and a loop with `delay(10)` runs just short of it.
+_PATTERN_RATE_HZ = 100
 _BRIDGE_S = 0.02
 _LONGEST_GAP_S = 86400
 _UNEVEN = 0.03
@@ -61,7 +62,6 @@ class RowTimes:
 
 def lay_out(
     follower: Follower,
-    spacing: Spacing,
     rows: int,
     unit_s: float | None,
     stated_hz: float | None,
@@ -69,11 +69,13 @@ def lay_out(
 ) -> RowTimes:
     """`unit_s` is None for a counter of samples, which shows losses but needs `stated_hz`."""
     knot_rows, knot_times = np.array(follower.knots, dtype=float).reshape(-1, 2).T
+    spacing = follower.spacing
     period, error = spacing.period, np.zeros(1)
     if len(knot_rows) >= 3:
-        slope, start = np.polyfit(knot_rows, knot_times, 1)
+        slope = _slope(knot_rows, knot_times, [row for row, _ in follower.jumps])
         if slope > 0:
-            period, error = slope, knot_times - start - slope * knot_rows
+            period, error = slope, knot_times - slope * knot_rows
+            error -= error.mean()
     warp = None
     if unit_s is None:
         assert stated_hz is not None
@@ -87,9 +89,9 @@ def lay_out(
         else:
             near = abs(round(rate_hz) / rate_hz - 1) <= doubt
             rate_hz = float(round(rate_hz) if near else round(rate_hz, 3))
-        slow = 0.85 * MIN_RATE_HZ <= rate_hz < MIN_RATE_HZ
+        slow = 0.85 * _PATTERN_RATE_HZ <= rate_hz < _PATTERN_RATE_HZ
         if uneven or slow:
-            rate_hz = MIN_RATE_HZ if slow else rate_hz
+            rate_hz = _PATTERN_RATE_HZ if slow else rate_hz
             notes.append(
                 "The rows are not evenly spaced at that rate; interpolated at their times."
             )
@@ -110,6 +112,13 @@ def lay_out(
     if bridged := lost[~gap].sum():
         notes.append(f"Interpolated {count(bridged, 'lost sample')}, in holes of 20 ms or less.")
     return RowTimes(rate_hz, jump_rows, np.r_[0, np.cumsum(lost)], jump_rows[gap], warp)
+
+
+def _slope(rows: Values, times: Values, jump_rows: list[int]) -> float:
+    """Within the stretches between jumps, if they are long: jitter blurs the size of a jump."""
+    stretch = np.searchsorted(jump_rows if len(rows) > 4 * len(jump_rows) else [], rows, "right")
+    centred = rows - np.bincount(stretch, rows)[stretch] / np.bincount(stretch)[stretch]
+    return float(centred @ (times - times[0]) / (centred @ centred))
 
 
 def _extended(at: Values, x: Values, y: Values) -> Values:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatwise.device.sources.frontends import Profile
+from beatwise.device.sources.frontends import Profile, has_converter, recognise_converter
 from beatwise.kernels.samples import LEAD_OFF, LEADS, Samples, to_microvolts
 
 from .names import UV_PER_UNIT
@@ -45,33 +45,59 @@ def find_scale(
     channels, notes = [raw.channels[index] for index in chosen], raw.notes
     stated = np.array([channel.uv_per_unit or np.nan for channel in channels])
     zero = np.array([channel.zero for channel in channels])
+    zero *= options.units is None  # voltages have no offset, though counts do
     told = options.scale or UV_PER_UNIT.get(options.units or "")
     if told and (np.isfinite(stated) & (stated != told)).any():
         notes.append(
             f"The file gives another scale; using --{'units' if options.units else 'scale'}."
         )
     if told or np.isfinite(stated).all():
-        return Scale(np.full(len(channels), told) if told else stated, zero)
+        scale = Scale(np.full(len(channels), told) if told else stated, zero)
+        if profile and has_converter(profile) and not options.scale:
+            return _at_the_skin(scale, preview(raw.read(list(chosen)), len(chosen), rate_hz), notes)
+        return scale
 
+    advice = "give --units for voltages at the skin, or --scale for a board's readings"
+    advice += "" if profile else ", or name the board with --frontend"
     shapes = preview(raw.read(list(chosen)), len(chosen), rate_hz)
     if profile and profile.limits:
-        low, high = profile.limits
-        if not all(shape.whole_numbers and low <= shape.centre <= high for shape in shapes):
-            notes.append(f"The values are not {profile.name} counts, so its scale is not used.")
-        elif profile.scale_known:
-            notes.append(f"Read as {profile.name} counts of {profile.uv_per_count:.3g} uV.")
-            return Scale(np.full(len(channels), profile.uv_per_count), zero + profile.offset)
+        if of_board := _board_scale(profile, shapes, notes):
+            return of_board
+        advice = "give --scale, in microvolts at the skin for each unit in the file"
     elif set(chosen.values()) <= set(LEADS) and (unit := _implied_unit(shapes)):
         notes.append(
             f"Inferred {unit} from the size of the values; if that is wrong, give --units."
         )
         return Scale(np.where(np.isnan(stated), UV_PER_UNIT[unit], stated), zero)
-    notes.append(
-        "The scale is unknown: give --units for voltages at the skin, "
-        "or --frontend or --scale for a board's readings."
-    )
+    notes.append(f"The scale is unknown: {advice}.")
     gains = [_NOMINAL_UV / shape.size if shape.size > 1e-30 else 1.0 for shape in shapes]
     return Scale(np.array(gains), np.array([shape.centre for shape in shapes]), known=False)
+
+
+def _at_the_skin(scale: Scale, shapes: list[Shape], notes: list[str]) -> Scale:
+    """Voltages that rest where the amplifier's output does were measured after its gain."""
+    volts = scale.uv_per_unit / 1e6
+    converter = recognise_converter(volts * [shape.centre for shape in shapes])
+    if converter is None or converter.limits:
+        return scale
+    notes.append(f"Read as an AD8232's output: {converter.uv_per_count:.0f} uV at the skin a volt.")
+    return Scale(volts * converter.uv_per_count, converter.offset / volts)
+
+
+def _board_scale(profile: Profile, shapes: list[Shape], notes: list[str]) -> Scale | None:
+    assert profile.limits
+    (low, high), each = profile.limits, np.ones(len(shapes))
+    if has_converter(profile):
+        rests = [round(s.centre) if s.whole_numbers else s.centre for s in shapes if s.size]
+        if converter := recognise_converter(rests):
+            notes.append(converter.note)
+            return Scale(each * converter.uv_per_count, each * converter.offset)
+    if not all(shape.whole_numbers and low <= shape.centre <= high for shape in shapes):
+        notes.append(f"The values are not {profile.name} counts, so its scale is not used.")
+    elif profile.scale_known:
+        notes.append(f"Read as {profile.name} counts of {profile.uv_per_count:.3g} uV.")
+        return Scale(each * profile.uv_per_count, each * profile.offset)
+    return None
 
 
 def _implied_unit(shapes: list[Shape]) -> str | None:

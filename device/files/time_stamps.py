@@ -5,6 +5,7 @@ counts is the lower envelope of `stamp - row * period`: a stall that is caught u
 it was, and lost samples raise it for good.
 """
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,8 +36,27 @@ def steps_of(stamps: Values, modulus: float) -> Values:
 
 def measure_spacing(steps: Values) -> Spacing | None:
     """None unless the stamps advance."""
-    if not len(steps):
-        return None
+    spacing = _steady_spacing(steps) if len(steps) else None
+    return spacing and _allow_for_packets(spacing, steps)
+
+
+def _allow_for_packets(spacing: Spacing, steps: Values) -> Spacing:
+    """Rows may be evenly spaced within packets that each come a little early or late.
+
+    Lost samples never make a stamp early, so the early ones show how large that jitter is.
+    """
+    excess = steps - spacing.period
+    early = np.flatnonzero(excess < -spacing.tolerance)
+    if len(early) < max(3, len(steps) / 2000):
+        return spacing
+    if np.median(-excess[early]) > np.median(np.diff(early)) * spacing.period / 2:
+        return spacing  # the clock starts again each time
+    rows = np.median(np.diff(np.flatnonzero(np.abs(excess) > spacing.tolerance)))
+    jitter = 2 * float(np.quantile(-excess[early], 0.9, method="higher"))
+    return Spacing(spacing.period, max(spacing.lag, int(rows)), spacing.tolerance + jitter)
+
+
+def _steady_spacing(steps: Values) -> Spacing | None:
     stamps = np.concatenate([[0], np.cumsum(steps)])
     typical = float(np.clip(steps, *np.quantile(steps, [0.003, 0.997])).mean())
     lag = 1
@@ -77,7 +97,7 @@ class Follower:
     def __init__(self, spacing: Spacing) -> None:
         self.jumps: list[tuple[int, float]] = []
         self.knots: list[tuple[int, float]] = []
-        self._spacing = spacing
+        self.spacing = spacing
         self._stride = max(2 * spacing.lag, 256)
         self._excess = np.zeros(1)  # over the period, of the step into each row kept
         self._first_row = 0
@@ -85,7 +105,7 @@ class Follower:
         self._level = 0.0
 
     def push(self, steps: Values) -> None:
-        self._excess = np.concatenate([self._excess, steps - self._spacing.period])
+        self._excess = np.concatenate([self._excess, steps - self.spacing.period])
         margin = 16 * self._stride
         if len(self._excess) - self._done >= 2 * margin:
             self._advance((len(self._excess) - margin) // self._stride * self._stride)
@@ -102,25 +122,25 @@ class Follower:
         for start in range(self._done, stop - stride + 1, stride):
             index = start + int(level[start : start + stride].argmin())
             row = self._first_row + index
-            self.knots.append((row, row * self._spacing.period + level[index]))
+            self.knots.append((row, row * self.spacing.period + level[index]))
         if (drop := stop - self._stride) > 0:
             self._level, self._excess = level[drop - 1], self._excess[drop:]
             self._first_row, self._done = self._first_row + drop, self._stride
 
     def _mend(self) -> None:
         """Undo the wrap of a counter, and any one stamp that is out of line."""
-        excess, limit = self._excess, self._spacing.period + 2 * self._spacing.tolerance
+        excess, limit = self._excess, self.spacing.period + 2 * self.spacing.tolerance
         for wrap in _WRAPS:
             if wrap > 20 * limit:
                 excess[np.abs(excess + wrap) < limit] += wrap
         stray = np.flatnonzero(np.abs(excess[:-1]) > limit)
-        stray = stray[np.abs(excess[stray] + excess[stray + 1]) < self._spacing.tolerance]
+        stray = stray[np.abs(excess[stray] + excess[stray + 1]) < self.spacing.tolerance]
         excess[stray + 1] += excess[stray]
         excess[stray] = 0
 
     def _take_jumps(self, stop: int) -> None:
-        excess, (period, tolerance) = self._excess, (self._spacing.period, self._spacing.tolerance)
-        level, near, since = np.cumsum(excess), 2 * self._spacing.lag, 0
+        excess, (period, tolerance) = self._excess, (self.spacing.period, self.spacing.tolerance)
+        level, near, since = np.cumsum(excess), 2 * self.spacing.lag, 0
         odd = (excess > tolerance) | (excess < -2 * (period + tolerance))
         for index in (self._done + np.flatnonzero(odd[self._done : stop])).tolist():
             before = level[max(since, index - near) : index].min()
@@ -128,7 +148,7 @@ class Follower:
             catch_up = near + int(min(3 * abs(jump) / period, 16 * self._stride))
             if excess[index] < 0:
                 jump, skipped = excess[index], np.nan
-            elif jump < period * (self._spacing.lag - 1) and (
+            elif jump < period * (self.spacing.lag - 1) and (
                 index + near > len(excess) or excess[index : index + near].max() > 2 * excess[index]
             ):
                 continue  # the next burst is cut short, by the end or by a real gap
@@ -141,5 +161,21 @@ class Follower:
             since = index
         if len(self.jumps) > _MAX_JUMPS:
             raise InputError(
-                f"the time column jumps more than {_MAX_JUMPS:,} times: remove it and give --rate"
+                f"the time column jumps more than {_MAX_JUMPS:,} times: remove that column"
             )
+
+
+def add_whole_turns(counter: Follower, modulus: float, clock: Follower, per_unit: float) -> None:
+    """A counter cannot show that it went all the way round, but a clock beside it can.
+
+    `per_unit` is how far the counter moves in one unit of the clock.
+    """
+    jumps, near = dict(counter.jumps), 2 * clock.spacing.lag
+    rows = [row for row, _ in counter.jumps]
+    for row, skipped in clock.jumps:
+        close = rows[bisect_left(rows, row - near) : bisect_right(rows, row + near)]
+        unseen = skipped * per_unit - np.nansum([jumps[each] for each in close])
+        if unseen > modulus / 2:
+            at = min(close, key=lambda each: abs(each - row), default=row)
+            jumps[at] = np.nan_to_num(jumps.get(at, 0)) + modulus * round(unseen / modulus)
+    counter.jumps = sorted(jumps.items())

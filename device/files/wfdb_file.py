@@ -2,16 +2,22 @@
 
 import os
 import re
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from beatwise.errors import InputError, require
 
+from .libraries import guarded
 from .names import uv_per_unit
 from .raw_file import BLOCK_VALUES, Channel, RawFile, Values
 
+_MISMATCH = "the WFDB signal file does not match its header"
+_PLAIN_NAME = re.compile(r"[-\w]+(\.\w+)?", re.ASCII)
+_PLAIN_RECORD = re.compile(r"[-\w]+( \S+){,3}", re.ASCII)
 _MAX_HEADER_BYTES = 1 << 22
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
 _BYTES_PER_SAMPLE_PACKED = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
@@ -33,26 +39,25 @@ def segments_of(header: Path) -> set[str]:
         lines = _lines(header) if header.is_file() else []
     except OSError:
         return set()  # reported when the record is opened
-    return {words[0] for words in lines[1:]} if lines and "/" in lines[0][0] else set()
+    return {words[0] for words in lines[1:]} if _has_segments(lines) else set()
 
 
 def read_wfdb(path: Path) -> RawFile:
     lines = _lines(path)
     wfdb = require("wfdb", "files")
-    name = str(path.absolute().with_suffix(""))
-    with _explained("the WFDB header is damaged"):
+    with guarded("the WFDB header is damaged"), _tidied(path, lines) as name:
         header = wfdb.rdheader(name, rd_segments=True)
         # wfdb fills in 250 Hz and 200 counts a millivolt where a header is silent.
         rate_hz = float(header.fs) if len(lines[0]) > 2 else None
         if isinstance(header, wfdb.MultiRecord):
             parts = [part for part in header.segments if part is not None and part.sig_len]
             for part in parts:
-                _length(part, path.parent)
+                _length(part, path, part.file_name)
             channels, samples = _segment_channels(header, parts), header.sig_len
         else:
             names = header.sig_name or []
-            channels = [_channel(i + 1, name, lines[i + 1]) for i, name in enumerate(names)]
-            samples = _length(header, path.parent) if channels else 0
+            channels = [_channel(i + 1, lead, lines[i + 1]) for i, lead in enumerate(names)]
+            samples = _length(header, path, [words[0] for words in lines[1:]]) if channels else 0
 
     def read(indexes: Sequence[int]) -> Iterator[Values]:
         step = 2 * BLOCK_VALUES // len(channels)
@@ -60,7 +65,7 @@ def read_wfdb(path: Path) -> RawFile:
         whole = header.sig_len is None or "8" in (getattr(header, "fmt", None) or ())
         for start in range(0, samples, max(samples, 1) if whole else step):
             stop = None if whole else min(start + step, samples)
-            with _explained("the WFDB signal file does not match its header"):
+            with guarded(_MISMATCH), _tidied(path, lines) as name:
                 record = wfdb.rdrecord(name, start, stop, channels=list(indexes))
             yield record.p_signal
 
@@ -68,14 +73,43 @@ def read_wfdb(path: Path) -> RawFile:
 
 
 @contextmanager
-def _explained(problem: str) -> Iterator[None]:
-    """wfdb raises anything at all on a bad file, and its messages may quote the file."""
-    try:
-        yield
-    except (InputError, OSError):
-        raise
-    except Exception as error:
-        raise InputError(f"{problem}: copy or export the record again") from error
+def _tidied(path: Path, lines: list[list[str]]) -> Iterator[str]:
+    """The name of a record that wfdb can read: this one, or one in a temporary folder.
+
+    Published headers have dates in many forms, and folders or extensions in their names. wfdb
+    refuses those, and none of them bears on the signal.
+    """
+    files = {words[0] for words in lines[1:]}
+    regular = _PLAIN_RECORD.fullmatch(" ".join(lines[0])) and all(map(_PLAIN_NAME.fullmatch, files))
+    if regular or _has_segments(lines):
+        yield str(path.absolute().with_suffix(""))
+        return
+    if not all(re.match(r"\d", words[1]) for words in lines):
+        raise ValueError("no header")  # and its words are no file names to be shown
+    with TemporaryDirectory() as folder:
+        links = {name: f"{number}.dat" for number, name in enumerate(files)}
+        for name, link in links.items():
+            source = _signal_file(path, name).absolute()
+            try:
+                Path(folder, link).symlink_to(source)
+            except OSError:
+                shutil.copyfile(source, Path(folder, link))  # Windows may not allow links
+        tidy = [["record", *lines[0][1:4]], *([links[w[0]], *w[1:]] for w in lines[1:])]
+        Path(folder, "record.hea").write_text("\n".join(map(" ".join, tidy)), "utf-8")
+        yield str(Path(folder, "record"))
+
+
+def _has_segments(lines: list[list[str]]) -> bool:
+    """`100/3` has three segments, each on a line of two words. `mitdb/100` is in a folder."""
+    return bool(lines) and lines[0][0].endswith(f"/{len(lines) - 1}") and len(lines[-1]) == 2
+
+
+def _signal_file(header: Path, name: str) -> Path:
+    """Beside the header, whatever folder it was in when the header was written."""
+    path = header.with_name(PureWindowsPath(name).name)
+    if not path.is_file():
+        raise InputError(f"the signal file {path.name} is missing: put it beside the .hea file")
+    return path
 
 
 def _lines(path: Path) -> list[list[str]]:
@@ -96,21 +130,20 @@ def _segment_channels(header: Any, parts: list[Any]) -> list[Channel]:
     return [Channel(i + 1, name, uv_per_unit(units.get(name, ""))) for i, name in enumerate(names)]
 
 
-def _length(header: Any, folder: Path) -> int:
+def _length(header: Any, path: Path, files: list[str]) -> int:
     """The number of samples, once every signal file is seen to hold them."""
     lengths = []
-    for name in dict.fromkeys(header.file_name):
-        if not (folder / name).is_file():
-            raise InputError(f"the signal file {name} is missing: put it beside the .hea file")
-        signals = [i for i, other in enumerate(header.file_name) if other == name]
+    for name in dict.fromkeys(files):
+        file = _signal_file(path, name)
+        signals = [i for i, other in enumerate(files) if other == name]
         width = (_BYTES_PER_SAMPLE | _BYTES_PER_SAMPLE_PACKED).get(header.fmt[signals[0]])
         if width is None:
             continue  # compressed
-        size = (folder / name).stat().st_size - (header.byte_offset[signals[0]] or 0)
+        size = file.stat().st_size - (header.byte_offset[signals[0]] or 0)
         lengths.append(int(size / width / sum(header.samps_per_frame[i] or 1 for i in signals)))
         if lengths[-1] < (header.sig_len or 0):
             raise InputError(
-                f"the signal file {name} is cut short, with {max(lengths[-1], 0):,} of "
+                f"the signal file {file.name} is cut short, with {max(lengths[-1], 0):,} of "
                 f"{header.sig_len:,} samples: copy or download it again"
             )
     return int(min(lengths) if header.sig_len is None else header.sig_len)

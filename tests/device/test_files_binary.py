@@ -59,6 +59,32 @@ def test_wfdb_headers_that_say_less_or_say_it_otherwise(tmp_path):
         read(header, "Erika Mustermann\n")
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("2500\n", "2500 2016-11-30 23:01:02\n"),
+        ("2500\n", "2500 12-Jun-2019 08:00:00\n"),
+        ("2500\n", "2500 1999\n"),
+        ("rec 2", "rec.mat 2"),
+        ("rec", "ward/7/rec"),
+        ("rec", "C:\\data\\rec"),
+    ],
+)
+@pytest.mark.parametrize("links", [True, False])
+def test_wfdb_headers_as_they_are_published(tmp_path, monkeypatch, old, new, links):
+    def refuse(*_):
+        raise PermissionError
+
+    if not links:
+        monkeypatch.setattr("pathlib.Path.symlink_to", refuse)
+    header = write_wfdb(tmp_path)
+    assert old in header.read_text()
+    recording, signal = read(header, header.read_text().replace(old, new))
+    assert recording.format.leads == ("I", "II")
+    assert_array_equal(signal, SIGNAL)
+    assert find_recordings([tmp_path]) == [header]
+
+
 def test_wfdb_with_a_short_or_missing_signal_file(tmp_path):
     header, data = write_wfdb(tmp_path), tmp_path / "rec.dat"
     data.write_bytes(data.read_bytes()[:4001])

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from beatwise.device.sources.frontends import get_profile, make_encoder
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS, to_microvolts
-from support.files import ecg_mv, lines, noted, read
+from support.files import ecg_mv, gaps_s, lines, noted, read
 
 SIGNAL = ecg_mv(8, 250, ("I", "II", "V1"))
 MV = SIGNAL[:, 1]
@@ -59,7 +59,7 @@ def test_apple_watch(path, rate, lead, unit, mark, rate_hz):
 def test_a_name_over_the_columns_is_never_repeated(path):
     text = "Erika Mustermann,12.08.1964 f\n" + lines("{},{}", MV, MV)
     recording, _ = read(path, text, rate=250)
-    assert recording.format.leads == ("channel 1", "channel 2")
+    assert recording.format.leads == ("ECG", "ECG2")
     with pytest.raises(InputError, match="has channel 1, channel 2:"):
         read(path, rate=250, leads=["I", "II", "III"])
 
@@ -86,6 +86,9 @@ def test_opensignals(path, device, bits, range_mv):
     recording, signal = read(path, header + rows, leads=["II"])
     assert recording.format.rate_hz == 250
     assert_allclose(signal[:, 0], MV, atol=0.002)
+    converted = header + lines("{}\t0\t{}\t{}\t", N % 16, counts[::-1], MV)
+    for options in ({}, {"units": "mV"}):
+        assert_array_equal(read(path, converted, **options)[1][:, 0], MV)
 
 
 CYTON = [
@@ -115,6 +118,23 @@ def test_openbci_finds_the_channel_with_beats(path, text):
     assert noted(read(path, leads=["II"])[0], "EXG Channel 1 is II")
 
 
+@pytest.mark.parametrize("header", [f"{GUI}Sample Index, {EXG}{'Other, ' * 10}Timestamp, x\n", ""])
+@pytest.mark.parametrize(
+    "lost", [[(1000, 282)], [(2050, 256)], [(700, 40), (2000, 9), (3333, 250), (5000, 530)]]
+)
+def test_a_counter_outranks_a_hosts_stamps(path, header, lost):
+    uv = 1000 * ecg_mv(30, 250)[:, 0]
+    rows = np.delete(np.arange(len(uv)), np.concatenate([np.r_[at : at + n] for at, n in lost]))
+    stamps = 1.7e9 + rows // 120 * 0.48 + np.random.default_rng(0).uniform(0, 0.03, 99)[rows // 120]
+    row = "{}\t{:f}\t" + "0.0\t" * 20 + "{:f}\t0.0"
+    recording, signal = read(path, header + lines(row, rows % 256, uv[rows], stamps), leads="2=II")
+    assert (recording.format.rate_hz, len(signal)) == (250, len(uv))
+    assert_array_equal(signal[~np.isnan(signal)], uv[rows] / 1000)
+    gaps = [[at / 250, (at + n) / 250] for at, n in lost]
+    # A whole turn of the counter leaves no mark in it, so only the stamps can place it.
+    assert_allclose(gaps_s(recording, signal), gaps, atol=0.48 * (lost[0][1] == 256))
+
+
 @pytest.mark.parametrize(
     ("heading", "leads", "named", "columns"),
     [
@@ -125,6 +145,12 @@ def test_openbci_finds_the_channel_with_beats(path, text):
         ("a,b,c", ["I", "-", "V1"], ("I", "V1"), [0, 2]),
         ("a,b,c", ["b=II"], ("II",), [1]),
         ("pleth,ECG,resp", ["II"], ("II",), [1]),
+        ("Zach,ECG2,Ava", ["1=", "2=", "3="], ("ECG", "ECG2", "ECG3"), [0, 1, 2]),
+        ("p,q,r", None, ("ECG", "ECG2", "ECG3"), [0, 1, 2]),
+        ("p,q,r", ["ECG"], ("ECG",), [0]),
+        ("p,q,r", ["ECG2=II"], ("II",), [1]),
+        ("p,q,r", ["channel 3"], ("ECG",), [2]),
+        ("resp,q,pleth", ["ECG"], ("ECG",), [1]),
     ],
 )
 def test_leads(path, heading, leads, named, columns):
@@ -132,6 +158,17 @@ def test_leads(path, heading, leads, named, columns):
     recording, signal = read(path, text, rate=250, leads=leads, units="mV")
     assert recording.format.leads == named
     assert_array_equal(signal, SIGNAL[:, columns])
+
+
+def test_no_lead_is_suggested_blindly(path):
+    recording, _ = read(path, lines("{}", MV), rate=250, units="mV")
+    assert noted(recording, "or a watch, is I;") and not noted(recording, "--leads II")
+
+
+@pytest.mark.parametrize(("name", "modified"), [("MLII", True), ("II", False)])
+def test_a_modified_lead_is_said(path, name, modified):
+    recording, _ = read(path, f"{name}\n" + lines("{}", MV), rate=250, units="mV")
+    assert recording.format.leads == ("II",) and noted(recording, "modified lead") == modified
 
 
 def test_twelve_nameless_columns_are_named_only_if_the_limb_leads_fit(path):
@@ -184,8 +221,27 @@ def test_a_profile_scales_counts_only(path):
     assert noted(recording, "usual 1000 Hz") and noted(recording, "usual wiring")
     with pytest.raises(InputError, match="--rate"):
         read(path, frontend="ad8232")
-    recording, _ = read(path, lines("{}", 1.65 + MV), rate=250, frontend="ad8232")
-    assert not recording.format.scale_known
+    recording, _ = read(path, lines("{}", 7.5 + MV), rate=250, frontend="ad8232")
+    assert not recording.format.scale_known and noted(recording, "give --scale")
+
+
+VOLTS = 1.65 + 1.1 * MV
+AD8232 = {
+    "an Uno": ("", np.rint(VOLTS / 5 * 1024), {}),
+    "12 bits": ("", np.rint(VOLTS / 3.3 * 4096), {}),
+    "16 bits": ("", np.rint(VOLTS / 3.3 * 65536), {}),
+    "volts": ("", VOLTS, {}),
+    "stated volts": ("out (V)\n", VOLTS, {}),
+    "stated millivolts": ("out (mV)\n", np.rint(1000 * VOLTS), {}),
+    "told volts": ("", VOLTS, {"units": "V"}),
+    "already at the skin": ("ecg (mV)\n", MV, {}),
+}
+
+
+@pytest.mark.parametrize(("heading", "values", "options"), AD8232.values(), ids=AD8232)
+def test_an_ad8232_on_any_converter(path, heading, values, options):
+    _, signal = read(path, heading + lines("{}", values), rate=250, frontend="ad8232", **options)
+    assert_allclose(signal[:, 0], MV, atol=0.003)
 
 
 @pytest.mark.parametrize("frontend", ["cyton", "beatwise", "ads1292r"])

@@ -53,6 +53,8 @@ ONE_LEAD = {
     "plotter labels": lines("ecg:{:.3f},bpm:{}", LEAD_II, 70 + N // 500),
     "unit after each value": lines("{:.3f} mV", LEAD_II),
     "remarks between rows": BARE.replace("\n", "\nBPM: 72\n# ok\n", 3),
+    "remarks all through": BARE.replace("0\n", "0\nBPM: 72\n"),
+    "a heart rate now and then": "ecg,hr\n" + BARE.replace("17\n", "17,72\n"),
     "footer": BARE + "\nEnd of recording\nSamples: 2000\n",
 }
 
@@ -97,6 +99,10 @@ TWO_LEADS = {
     "a line for each lead": "# fs = 500\n"
     + lines("{} (mV),{}", ["I", "II"], [",".join(map(str, lead)) for lead in TWO.T]),
     "an empty lead": TABLE.replace("\n", ",\n").replace("(mV),\n", "(mV),V1 (mV)\n"),
+    "more cells at first": "t,I,II,rr\n" + ROWS.replace("\n", ",0.83\n", 90),
+    "fewer cells at first": "t,I,II,rr\n"
+    + ROWS.replace("\n", ",0.83\n").replace(",0.83\n", "\n", 90),
+    "more cells at each beat": TABLE.replace("17\n", "17,72,833\n"),
     "repeated heading": TABLE.replace("\n2.000,", "\ntime (s),I (mV),II (mV)\n2.000,"),
 }
 
@@ -186,7 +192,7 @@ def test_missing_values_are_a_gap(path, mark, template):
     assert_array_equal(signal[1000:, 0], LEAD_II[1000:])
 
 
-@pytest.mark.parametrize("off", ["!", "Leads off!"])
+@pytest.mark.parametrize("off", ["!", "Leads off!", "! check the pads", "Electrode off, wait"])
 @pytest.mark.parametrize("template", ["{1}", "12:00:{0:06.3f} -> {1}"])
 def test_an_arduino_log_marks_lead_off(path, template, off):
     cells = [off if i < 100 or 500 <= i < 1000 else count for i, count in enumerate(COUNTS)]
@@ -196,9 +202,28 @@ def test_an_arduino_log_marks_lead_off(path, template, off):
     assert_allclose(signal[1000:, 0], (COUNTS[1000:] - 512) * 3.3 / 1024 / 1.1, atol=0.001)
 
 
-def test_two_lines_run_together_are_no_sample(path):
+@pytest.mark.parametrize("above", ["", "Name,Erika\nMessrate,500 Hertz\n\nEinheit,µV\n\n"])
+def test_decimals_that_are_all_zero_are_no_channel(path, above):
+    _, signal = read(path, above + lines("{},000", UV), rate=500, units="uV")
+    assert_array_equal(signal, LEAD_II[:, None])
+
+
+def test_a_damaged_line_does_not_make_decimals_a_channel(path):
+    text = lines("{},{}", UV, 100 + N * 7919 % 390).replace("\n", "", 1)
+    recording, signal = read(path, text, rate=500, units="uV")
+    assert_array_equal(signal, LEAD_II[2:, None])
+    assert noted(recording, "Skipped 1 line")
+
+
+def test_empty_cells_at_the_start_keep_their_time(path):
+    recording, signal = read(path, "II\n" + "\n" * 500 + BARE, **TOLD)
+    assert gaps_s(recording, signal).tolist() == [[0, 1]]
+
+
+@pytest.mark.parametrize("joined", ["0.1,0.0.2,0.3", "0.1,123456789,3"])
+def test_two_lines_run_together_are_no_sample(path, joined):
     rows = lines("{:.3f},{:.3f}", LEAD_I, LEAD_II).splitlines()
-    rows[700] = "0.1,0.0.2,0.3"
+    rows[700] = joined
     recording, signal = read(path, "I,II\n" + "\n".join(rows), rate=500, units="mV")
     assert np.isnan(signal).any(axis=1).nonzero()[0].tolist() == [700]
     assert noted(recording, "1 damaged row")
@@ -207,14 +232,10 @@ def test_two_lines_run_together_are_no_sample(path):
 @pytest.mark.parametrize(
     ("content", "cure"),
     [
-        (b"PK\x03\x04rest", "CSV"),
-        (b"%PDF-1.4", "export the samples"),
-        (b'{"ecg": [1, 2]}', "JSON"),
-        (bytes(range(256)) * 9, "--frontend"),
         (b"Dear diary,\nnothing\nhappened\ntoday\n", "no rows of numbers"),
         ((b"1," * 400 + b"\n") * 40, "too many columns"),
     ],
-    ids=["zip", "pdf", "json", "bytes", "prose", "beats"],
+    ids=["prose", "beats"],
 )
 def test_other_files_get_a_cure(path, content, cure):
     with pytest.raises(InputError, match=cure):

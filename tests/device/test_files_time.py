@@ -50,6 +50,8 @@ CLOCKS = {
     "Windows ticks": (T // 0.015625 * 0.015625).round(3),
     "bursts": (BURSTS + LATE).round(3),
     "bursts stamped row by row": (BURSTS + LATE + (T - BURSTS) / 200).round(6),
+    "a stamp for each packet": np.where(T == BURSTS, T.round(3).astype(str), ""),
+    "a few stamps missing": np.where(RNG.random(len(T)) < 0.02, "", T.round(3).astype(str)),
     "a stall caught up": np.where((T > 3) & (T < 3.5), 3.5, T).round(3),
     "one stray stamp": np.where(T == 4, 0.4, T).round(3),
 }
@@ -63,7 +65,7 @@ def test_the_rate_follows_and_no_sample_changes(timed, stamps):
     assert noted(recording, "250 Hz, by the times in column 1")
 
 
-@pytest.mark.parametrize("stamps", CLOCKS.values(), ids=CLOCKS)
+@pytest.mark.parametrize("stamps", [v for k, v in CLOCKS.items() if "each packet" not in k])
 def test_missing_time_is_a_gap(timed, stamps):
     kept = (T < 7) | ((T >= 10.5) & (T < 14)) | (T >= 17)
     recording, signal = timed(stamps[kept], ECG[kept])
@@ -71,6 +73,39 @@ def test_missing_time_is_a_gap(timed, stamps):
     assert_allclose(gaps_s(recording, signal), [[7, 10.5], [14, 17]], atol=0.05)
     assert_array_equal(signal[~np.isnan(signal)], ECG[kept])
     assert noted(recording, "2 gaps")
+
+
+@pytest.mark.parametrize("form", ["every row", "first row", "one row"])
+@pytest.mark.parametrize(("size", "jitter_s"), [(20, 0), (20, 0.02), (125, 0.06), (250, 0.06)])
+def test_packets_that_come_early_or_late(tmp_path, form, size, jitter_s):
+    ecg = ecg_mv(60, 250)[:, 0].reshape(-1, size)
+    times_s = np.arange(ecg.size).reshape(ecg.shape) / 250 + 5
+    times_s += np.random.default_rng(size).uniform(-jitter_s, jitter_s, (len(ecg), 1))
+    kept = np.delete(np.arange(len(ecg)), np.s_[5000 // size : 5500 // size])
+    stamps = times_s[kept].round(4).astype(str)
+    if form == "one row":
+        text = lines("{}" + ",{}" * size, stamps[:, 0], *ecg[kept].T)
+    else:
+        stamps[:, 1:] = stamps[:, 1:] if form == "every row" else ""
+        text = lines("{},{}", stamps.ravel(), ecg[kept].ravel())
+    recording, signal = read(tmp_path / "ecg.csv", text, units="mV")
+    assert recording.format.rate_hz == pytest.approx(250, rel=0.003)
+    assert_array_equal(signal[~np.isnan(signal)], ecg[kept].ravel())
+    assert_allclose(gaps_s(recording, signal), [[20, 22]], atol=0.01 + 2 * jitter_s)
+
+
+def test_packets_with_a_counter_or_nothing(tmp_path):
+    packets, row = ECG.reshape(-1, 50), ",".join(["{}"] * 50)
+    for text in (lines(row, *packets.T), lines("{}," + row, range(100), *packets.T)):
+        _, signal = read(tmp_path / "ecg.csv", text, rate=250, units="mV")
+        assert_array_equal(signal, ECG[:, None])
+
+
+def test_a_row_number_does_not_hide_a_gap(tmp_path):
+    kept = (T < 7) | (T >= 9)
+    text = lines("{},{},{}", range(kept.sum()), CLOCKS["bursts"][kept], ECG[kept])
+    recording, signal = read(tmp_path / "ecg.csv", text, rate=250, units="mV")
+    assert_allclose(gaps_s(recording, signal), [[7, 9]], atol=0.05)
 
 
 @pytest.mark.parametrize("rate_hz", [100, 130, 360, 513.625, 890, 1000, 2000, 8000])
@@ -133,7 +168,7 @@ def test_a_counter_shows_losses(timed, modulus):
 
 @pytest.mark.parametrize(
     ("stamps", "message"),
-    [(T[::-1], "backwards"), (T * 5, "--rate"), (T * 0, "--rate")],
+    [(T[::-1], "backwards"), (T * 6.25, "is 40 Hz, outside"), (T * 0, "--rate")],
 )
 def test_useless_times_are_refused(timed, stamps, message):
     with pytest.raises(InputError, match=message):

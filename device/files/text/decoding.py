@@ -27,27 +27,23 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_FOREIGN = {
-    rb"PK\x03\x04": "a ZIP archive or a spreadsheet: unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
-    rb"%PDF|\x89PNG|\xff\xd8\xff": "a picture or a PDF: export the samples, as CSV or EDF",
-    rb"MATLAB|\x89HDF": "a MATLAB or HDF5 file: save the signal as CSV or .npy",
-    rb"(?s).{128}DICM": "a DICOM file: export the signal as CSV or EDF",
-    rb"(\xef\xbb\xbf)?\s*<[?!a-zA-Z]": "XML or HTML: export the signal as CSV or EDF",
-    rb'(\xef\xbb\xbf)?[\s\[]*\{\s*"': "JSON: save the signal as CSV or .npy",
-}
 
 
 class NotText(InputError):
     """The bytes are in no format known here; they may be a board's."""
 
 
+def unpacker(path: Path) -> Callable[..., Any] | None:
+    """What opens the file, if it is compressed."""
+    with path.open("rb") as file:
+        magic = file.read(8)
+    return next((opener for mark, opener in _PACKED.items() if magic.startswith(mark)), None)
+
+
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
     """The file as text with plain newlines, unpacked if need be."""
-    with path.open("rb") as file:
-        magic = file.read(8)
-    opener = next((opener for mark, opener in _PACKED.items() if magic.startswith(mark)), open)
+    opener = unpacker(path) or open
     try:
         with opener(path, "rb") as file:
             encoding = _encoding(file.read(_SNIFF_BYTES))
@@ -61,9 +57,6 @@ def open_text(path: Path) -> Iterator[TextIO]:
 
 
 def _encoding(head: bytes) -> str:
-    for pattern, kind in _FOREIGN.items():
-        if re.match(pattern, head):
-            raise InputError(f"this is {kind}")
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -71,10 +64,7 @@ def _encoding(head: bytes) -> str:
         if head[high::2].count(0) > 0.4 * len(head) and not head[low::2].count(0):
             return encoding
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.strip(b"\0"))) > len(head) / 50:
-        raise NotText(
-            "this is not text, WFDB, EDF, BDF or NumPy: "
-            "if it holds a board's serial bytes, name the board with --frontend"
-        )
+        raise NotText("the format of this file is not known: export the signal as CSV or EDF")
     return "utf-8"
 
 

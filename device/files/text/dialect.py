@@ -12,6 +12,7 @@ NUMBER, TIME, MISSING, TEXT = "number", "time", "missing", "text"
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _MISSING = re.compile(r"(?i)|[-+]?(nan|inf|infinity)|n/?a|null|none|nil|ovf|#[\w/!?]+|[-?!.—]{1,2}")
+_LEAD_OFF = re.compile(r"(?i)(!|\W*(leads?|electrodes?)[ _-]?off)\D*")
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
 _LABEL = re.compile(r">?(?<![\w:.-])[^\W\d][\w ()]{0,30}[:=] *|(?<=\d) ?([mnuμ]?[Vs])\b")
 _TRAILING_COMMAS = re.compile(r"(?m),,{0,16}$")
@@ -66,9 +67,10 @@ class Dialect:
         return [cell.strip() for cell in self.clean(line).split(self.delimiter)]
 
 
-def is_lead_off(cell: str) -> bool:
-    """SparkFun's sketch prints `!`, and its many copies spell it out."""
-    return bool(re.fullmatch(r"(?i)!|\W*leads?[ _-]?off[a-z .!]*", cell))
+def lead_off_at(cells: list[str]) -> int | None:
+    """Where a row's values give way to SparkFun's `!`, or to the words that its copies print."""
+    at = next((i for i, c in enumerate(cells) if c and kind_of(c) not in (NUMBER, TIME)), None)
+    return at if at is not None and _LEAD_OFF.fullmatch(" ".join(cells[at:])) else None
 
 
 def kind_of(cell: str) -> str:
@@ -81,14 +83,22 @@ def kind_of(cell: str) -> str:
     return TIME if CLOCK.fullmatch(cell) else TEXT
 
 
+def has_no_words(line: str) -> bool:
+    return not re.search(r"[^\W\d]{2}", line)
+
+
 def find_dialect(lines: list[str], heading: str, notes: list[str]) -> Dialect:
     """The first dialect that makes sense of the most digits. `lines` are consecutive rows."""
     sample = lines[:: max(1, len(lines) // 60)]
+    has_labels = 2 * sum(bool(_LABEL.search(line)) for line in sample) >= len(sample)
+    if not re.search(r"[\t;|,]", "".join(filter(has_no_words, sample))):
+        # One column, but a few rows may have more, such as a heart rate.
+        sample += sorted(filter(has_no_words, lines), key=len)[-2:]
     text = "\n".join(sample)
     separators = [s for s in "\t;|, " if s in text or s == "\t"]
     options = [
         Dialect(separator, decimal, quoted, labelled, group)
-        for labelled in (False, True)[: 1 + bool(_LABEL.search(text))]
+        for labelled in (False, True)[: 1 + has_labels]
         for separator in separators
         for quoted in ((True, False) if separator == "," and '"' in text else (False,))
         for decimal, group in ((".", ""), (",", ""), (".", ","), (",", "."), (",", " "), (".", " "))
@@ -100,10 +110,14 @@ def find_dialect(lines: list[str], heading: str, notes: list[str]) -> Dialect:
     options.sort(key=lambda option: option.group == " ")
     scores = {option: _score(option, sample) for option in options}
     best = max(options, key=scores.__getitem__)
-    if best.separator == "\t" and "\t" not in text and "," in (best.decimal, best.group):
-        commas = Dialect(",", labelled=best.labelled)
-        if scores.get(commas) == scores[best] and not _is_decimal(lines, heading, notes):
-            return commas
+    commas = Dialect(",", labelled=best.labelled)
+    singles = [o for o in options if o.separator == "\t" and "," in (o.decimal, o.group)]
+    if commas in scores and singles and "\t" not in text:
+        single = max(singles, key=scores.__getitem__)
+        # A damaged line or two must not settle whether `266,500` is one number.
+        slack = 0.05 * scores[best] * (text.count(",") > len(sample) / 2)
+        if best in (single, commas) and abs(scores[single] - scores[commas]) <= slack:
+            best = single if _is_decimal(lines, heading, notes) else commas
     return _with_groups(best, lines, notes)
 
 
@@ -124,18 +138,22 @@ def _is_decimal(lines: list[str], heading: str, notes: list[str]) -> bool:
     pairs = [match for line in lines if (match := re.search(r"(\S?\d+),(\d+)", line[-80:]))]
     if not pairs:
         return False
-    if len(pairs) < 0.98 * len(lines) or any(m[1] == "-0" or '"' in m[1] for m in pairs):
+    if any(m[1] == "-0" or '"' in m[1] for m in pairs):
         return True
-    if re.fullmatch(r"[^,]*,[^,]+", heading):
+    empty_cells = sum(bool(re.match(r",\d", line)) for line in lines) > 0.02 * len(lines)
+    if empty_cells or re.fullmatch(r"[^,]*(,[^,]+)+", heading):
         return False
+    if len(pairs) < 0.98 * len(lines):
+        return True
     wholes = np.array([float(re.sub(r"[^\d-]", "", m[1].replace("−", "-"))) for m in pairs])
     parts = np.array([float(m[2]) for m in pairs])
     if len(wholes) > 1 and (np.diff(wholes) > 0).mean() > 0.3 > 30 * (np.diff(wholes) < 0).mean():
         return False  # a time or an index comes first
     # A second channel moves smoothly, and the decimals of a large number do not.
     rough = np.abs(np.diff(parts)).sum() > 0.6 * np.abs(parts - parts.mean()).sum()
-    padded = any(len(m[2]) > 1 and m[2][0] == "0" for m in pairs)
-    decimal = bool(rough or (padded and np.abs(wholes).max() < 10))
+    # Nobody pads one column with zeros and not the other.
+    padded = [any(re.match(r"-?0\d", m[side]) for m in pairs) for side in (1, 2)]
+    decimal = bool(rough or padded == [False, True])
     meaning = "a decimal mark" if decimal else "a separator between two columns"
     notes.append(f"Inferred that the comma in each row is {meaning}.")
     return decimal

@@ -8,6 +8,7 @@ import re
 import unicodedata
 
 from beatwise.device.files.names import (
+    is_signal,
     lead_of,
     says_ecg,
     says_time,
@@ -143,7 +144,9 @@ def _split(line: str, layout: Layout) -> list[str] | None:
             cells = [cell.strip(" \t'\"") for cell in cells]
             while len(cells) > needed and not cells[-1]:
                 cells.pop()
-            if needed <= len(cells) and (len(cells) <= len(kinds) or len(kinds) > 1):
+            # Over one column, a line of several cells is a setting, unless it starts with a lead.
+            fits = len(cells) <= len(kinds) or len(kinds) > 1 or is_signal(cells[0])
+            if needed <= len(cells) and fits:
                 if any(kind_of(cell) not in (NUMBER, TIME, MISSING) for cell in cells):
                     return (cells + [""] * len(kinds))[: len(kinds)]
             elif len(cells) == needed - 1 and all(

@@ -2,38 +2,53 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from itertools import chain, zip_longest
-from pathlib import Path
+from itertools import chain, dropwhile, zip_longest
+from typing import TextIO
 
-import numpy as np
-
-from beatwise.device.files.names import UV_PER_UNIT, lead_of, says_ecg, uv_per_unit
+from beatwise.device.files.formatting import count
+from beatwise.device.files.names import (
+    UV_PER_UNIT,
+    lead_of,
+    says_ecg,
+    says_other,
+    says_time,
+    uv_per_unit,
+)
 from beatwise.device.files.raw_file import Channel, RawFile, Values
-from beatwise.device.files.table import Table, read_table
+from beatwise.device.files.table import TOO_WIDE, Table, read_table
 from beatwise.errors import InputError
 
-from .decoding import open_text
 from .dialect import MISSING, NUMBER, TIME
-from .layout import Layout, find_layout, is_comment
+from .layout import Layout, find_layout, find_start, is_comment
 from .preamble import column_names, stated_lead, stated_rate, stated_unit
 from .rows import RowParser
 from .vendors import recognise
 
 _CHUNK = 1 << 19
 _KEPT_VALUES = 1 << 21
+_LIKE_A_ROW = re.compile(r"^\W*\d|^\w*([,;\t][-\d.]+){2}")
 _WIDE_CELLS = 200
 _MAX_WIDE_CHARACTERS = 1 << 24
 _MAX_WIDE_ROWS = 17
 
 Chunks = Callable[[], Iterator[str]]
+Opener = Callable[[], AbstractContextManager[TextIO]]
 
 
-def read_text(path: Path, rate: float | None, usual_hz: float | None) -> RawFile:
+def read_text(open_text: Opener, rate: float | None, usual_hz: float | None) -> RawFile:
     notes: list[str] = []
-    chunks = _upright(path, notes)
-    layout = find_layout(_head(chunks), notes)
+    chunks = _upright(open_text, notes)
+    head = _head(chunks)
+    layout = find_layout(head, notes)
     columns, rate_hz = _describe(layout, notes)
+    # A row need not go on past the last column that may be an ECG or a time.
+    wanted = (c.number for c in columns if not says_other(c.name) or says_time(c.name))
+    if (fewest := max(wanted, default=layout.fewest)) < layout.fewest:
+        layout = find_start(replace(layout, fewest=fewest), head)
+    if odd := list(dropwhile(lambda line: not _LIKE_A_ROW.search(line[:1000]), layout.preamble)):
+        notes.append(f"Skipped {count(len(odd), 'line')} above the first whole row.")
     used = [
         index
         for index, (kind, column) in enumerate(zip(layout.kinds, columns, strict=True))
@@ -51,7 +66,7 @@ def read_text(path: Path, rate: float | None, usual_hz: float | None) -> RawFile
             return
         blocks: list[Values] = []
         size = 0
-        for block in _without_fragment(parser.blocks(_after(chunks(), len(layout.preamble)))):
+        for block in parser.blocks(_after(chunks(), len(layout.preamble))):
             size += block.size
             blocks = [*blocks, block] if size <= _KEPT_VALUES else []
             yield block
@@ -89,9 +104,9 @@ def _head(chunks: Chunks) -> list[str]:
     return text.split("\n")
 
 
-def _cut(path: Path, ends: str) -> Iterator[str]:
+def _cut(open_text: Opener, ends: str) -> Iterator[str]:
     """The text, in pieces that stop after one of `ends`."""
-    with open_text(path) as file:
+    with open_text() as file:
         rest = ""
         while text := file.read(_CHUNK):
             text = rest + text
@@ -113,30 +128,30 @@ def _after(chunks: Iterator[str], lines: int) -> Iterator[str]:
             yield chunk.split("\n", skipped)[-1]
 
 
-def _upright(path: Path, notes: list[str]) -> Chunks:
+def _upright(open_text: Opener, notes: list[str]) -> Chunks:
     """Text with a sample on each line, although the file may have a signal on each line."""
-    with open_text(path) as file:
+    with open_text() as file:
         lines = file.read(_CHUNK).split("\n")
     wide = (i for i, line in enumerate(lines) if len(line) > 2 * _WIDE_CELLS and _separator(line))
     first = next(wide, None)
     if first is None or first > 100:
-        return lambda: _cut(path, "\n")
+        return lambda: _cut(open_text, "\n")
     separator, preamble = _separator(lines[first]), "".join(f"{line}\n" for line in lines[:first])
 
     def body() -> Iterator[str]:
-        return _after(_cut(path, "\n" + separator), first)
+        return _after(_cut(open_text, "\n" + separator), first)
 
     def cells(text: str) -> list[str]:
         return text.split() if separator == " " else text.split(separator)
 
     breaks = sum(len(re.findall(r"\S[^\S\n]*\n", chunk)) for chunk in body())
+    if breaks > _MAX_WIDE_ROWS:
+        return lambda: _cut(open_text, "\n")  # perhaps a packet on each line
     if breaks <= 1:
         notes.append("All the values are on one line; read as one channel.")
         return lambda: chain([preamble], ("\n".join(cells(part)) + "\n" for part in body()))
-    if breaks > _MAX_WIDE_ROWS or sum(map(len, body())) > _MAX_WIDE_CHARACTERS:
-        raise InputError(
-            "the table has too many columns: save one recording, with a column for each lead"
-        )
+    if sum(map(len, body())) > _MAX_WIDE_CHARACTERS:
+        raise InputError(TOO_WIDE)
     notes.append("Each line is a signal; read with lines as columns.")
     signals = [cells(line) for line in "".join(body()).split("\n") if line.strip()]
     text = "".join("\t".join(row) + "\n" for row in zip_longest(*signals, fillvalue=""))
@@ -153,21 +168,3 @@ def _separator(line: str) -> str:
         if count > _WIDE_CELLS and not (mark == "," and len(re.findall(r"\d -?\d", line)) > 100):
             return mark[0]
     return ""
-
-
-def _without_fragment(blocks: Iterator[Values]) -> Iterator[Values]:
-    """A log may start in mid-line, and `12` of `512` is no sample."""
-    for block in blocks:
-        if len(block) > 20:
-            with np.errstate(invalid="ignore", over="ignore"):
-                steps = np.abs(np.diff(block[:2000, 0]))
-            usual = steps[1:][np.isfinite(steps[1:])]
-            if (
-                len(usual)
-                and np.isfinite(steps[0])
-                and steps[0] > 2 * np.quantile(usual, 0.999) > 0
-            ):
-                block = block[1:]
-        yield block
-        break
-    yield from blocks

@@ -1,7 +1,9 @@
 """From lines to blocks of numbers: NumPy's parser for clean text, a careful one for the rest."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -9,54 +11,73 @@ from beatwise.device.files.formatting import count
 from beatwise.device.files.raw_file import OFF, Values, filler
 
 from .clock_times import WIDTH, clock_seconds
-from .dialect import MISSING, NUMBER, TIME, is_lead_off, kind_of
-from .layout import Layout, is_comment
+from .dialect import MISSING, NUMBER, TIME, has_no_words, kind_of, lead_off_at
+from .layout import BLANK_RUN, Layout, is_comment
 
 _FEW_LINES = 64
-_BLANK_RUN = 8
 _BLANK = re.compile(r"(?m)^[ \t]+$")
+_NOTES = {
+    "fragment": "Skipped the first row, which looks like the end of a longer line.",
+    "text": "Skipped {lines} of text.",
+    "blank": "Skipped {lines} with no value.",
+    "empty": "Left {lines} with no value as missing.",
+    "damaged": "Left {damaged} as missing.",
+    "wide": "Ignored the extra cells on {lines}.",
+}
 
 
 class RowParser:
-    """Reads the cells at `used`. `skipped` and `damaged` count lines in the latest pass."""
+    """Reads the cells at `used`. Every line becomes a row, or is counted for a note."""
 
     def __init__(self, layout: Layout, used: Sequence[int]) -> None:
-        self.skipped = self.damaged = 0
-        self._dialect, self._width, self._used = layout.dialect, len(layout.kinds), list(used)
+        self._odd: Counter[str] = Counter()
+        self._layout, self._dialect = layout, layout.dialect
+        self._width, self._used = len(layout.kinds), list(used)
         self._is_clock = [layout.kinds[index] == TIME for index in used]
         kinds = [f"S{WIDTH}" if is_clock else "f8" for is_clock in self._is_clock]
         self._record = np.dtype([("", kind) for kind in kinds])
 
     def notes(self) -> list[str]:
-        notes = [f"Skipped {count(self.skipped, 'line')} of text."] if self.skipped else []
-        return notes + [f"Left {count(self.damaged, 'damaged row')} as missing."] * bool(
-            self.damaged
-        )
+        """On the latest pass."""
+        return [
+            note.format(lines=count(number, "line"), damaged=count(number, "damaged row"))
+            for kind, note in _NOTES.items()
+            if (number := self._odd[kind])
+        ]
 
     def blocks(self, chunks: Iterable[str]) -> Iterator[Values]:
-        """`chunks` are whole lines. Blank lines mean nothing, unless many follow one another:
-        that is how a spreadsheet saves empty cells."""
-        self.skipped = self.damaged = 0
-        blanks, spacing = 0, 0
+        """`chunks` are whole lines."""
+        self._odd.clear()
+        blocks = self._blocks(chunks)
+        for block in islice(blocks, 1):
+            self._odd["fragment"] = int(_starts_in_mid_line(block))
+            yield block[self._odd["fragment"] :]
+        yield from blocks
+
+    def _blocks(self, chunks: Iterable[str]) -> Iterator[Values]:
+        """Blank lines mean nothing, unless many follow one another before a row: that is how a
+        spreadsheet saves empty cells."""
+        newlines, spacing = 1, 0
         for chunk in chunks:
             text = self._dialect.clean(chunk)
             if "\t\n" in text or " \n" in text:
                 text = _BLANK.sub("", text)
+            self._odd["blank"] += text.count("\n")
+            has_run = "\n" * BLANK_RUN in text
             spacing = spacing or 1 + (text.count("\n\n") > 0.4 * text.count("\n") > 0.0) * (
-                "\n" * _BLANK_RUN not in text or bool(re.search(r"(\S\n\n.*){4}", text[:2000]))
+                not has_run or bool(re.search(r"(\S\n\n.*){4}", text[:2000]))
             )
-            runs = (
-                re.split(rf"(\n{{{_BLANK_RUN},}})", text) if "\n" * _BLANK_RUN in text else [text]
-            )
-            for part in runs:
+            for part in re.split(rf"(\n{{{BLANK_RUN},}})", text) if has_run else [text]:
                 rows = part.strip("\n")
-                blanks += len(part) - len(part.lstrip("\n"))
+                newlines += len(part) - len(part.lstrip("\n"))
                 if rows:
-                    if blanks > _BLANK_RUN * spacing:
-                        yield from filler(blanks // spacing - 1, len(self._used))
-                    blanks = len(part) - len(part.rstrip("\n"))
+                    empty = newlines // spacing - 1 if newlines > BLANK_RUN * spacing else 0
+                    yield from filler(empty, len(self._used))
+                    newlines = len(part) - len(part.rstrip("\n"))
                     lines = rows.split("\n")
-                    yield self._parse(list(filter(None, lines)) if "\n\n" in rows else lines)
+                    lines = list(filter(None, lines)) if "\n\n" in rows else lines
+                    self._odd.update(empty=empty, blank=-empty - len(lines))
+                    yield self._parse(lines)
 
     def _parse(self, lines: list[str]) -> Values:
         try:
@@ -96,7 +117,9 @@ class RowParser:
         for line in lines:
             cells = [cell.strip() for cell in line.split(self._dialect.delimiter)]
             row = None if is_comment(line) or not any(cells) else self._row(cells)
-            if row is not None:
+            if row is None:
+                self._odd["text"] += 1
+            else:
                 values.append(row)
                 cells += [""] * self._width
                 stamps.append([cells[index].encode("ascii", "replace") for index in self._used])
@@ -106,22 +129,29 @@ class RowParser:
         return table
 
     def _row(self, cells: list[str]) -> list[float] | None:
-        last = [cell for cell in cells if cell][-1]
-        if is_lead_off(last):
-            known = [c for i, c in enumerate(cells[: cells.index(last)]) if i in self._used]
-            row = [float(c) if kind_of(c) == NUMBER else np.nan for c in known]
-            return row + [OFF] * (len(self._used) - len(row))
-        wanted = [cells[index] for index in self._used if index < len(cells)]
-        kinds = [kind_of(cell) for cell in wanted]
-        whole = len(wanted) == len(self._used) and not any(
-            kind_of(cell) == NUMBER for cell in cells[self._width :]
-        )
-        if whole and all(kind in (NUMBER, TIME, MISSING) for kind in kinds):
-            row = [float(c) if k == NUMBER else np.nan for c, k in zip(wanted, kinds, strict=True)]
-            return [np.nan if np.isinf(value) else value for value in row]
-        text = " ".join(wanted or cells)
-        if re.search(r"[^\W\d]{2}", text) or not re.search(r"\d", text):
-            self.skipped += 1
+        """None for a line of text. A row that cannot be read still takes its place in time."""
+        if (at := lead_off_at(cells)) is not None:
+            return [_value(cells[index]) if index < at else OFF for index in self._used]
+        wanted = [cells[index] if index < len(cells) else "" for index in self._used]
+        kinds = set(map(kind_of, wanted))
+        if self._layout.is_whole(cells) and kinds <= {NUMBER, TIME, MISSING}:
+            self._odd["wide"] += any(cells[self._width :])
+            return list(map(_value, wanted))
+        text = " ".join(wanted).strip() or " ".join(cells)
+        if not (has_no_words(text) and re.search(r"\d", text)):
             return None
-        self.damaged += 1
+        self._odd["damaged"] += 1
         return [np.nan] * len(self._used)
+
+
+def _value(cell: str) -> float:
+    value = float(cell) if kind_of(cell) == NUMBER else np.nan
+    return np.nan if np.isinf(value) else value
+
+
+def _starts_in_mid_line(block: Values) -> bool:
+    """A log may, and `12` of `512` is no sample."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.abs(np.diff(block[:2000, 0]))
+    usual = steps[1:][np.isfinite(steps[1:])]
+    return len(usual) > 18 and np.inf > steps[0] > 2 * np.quantile(usual, 0.999) > 0

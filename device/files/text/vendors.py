@@ -17,7 +17,11 @@ from .layout import Layout
 _BITALINO = get_profile("bitalino")
 _BITALINO_RANGE_UV = 2**10 * _BITALINO.uv_per_count
 _BIOSIGNALSPLUX_RANGE_UV = 3.0e6 / 1019
-_BRAINFLOW_BOARDS = {15: ("Ganglion", 4), 24: ("Cyton", 8), 32: ("Cyton with Daisy", 16)}
+_BRAINFLOW_BOARDS = {
+    15: ("Ganglion", 4, 200),
+    24: ("Cyton", 8, 250),
+    32: ("Cyton with Daisy", 16, 125),
+}
 
 
 @dataclass(frozen=True)
@@ -45,23 +49,25 @@ def _opensignals(layout: Layout, columns: list[Channel]) -> Export | None:
             digital = len(device["column"]) - len(sensors)
             described += [Channel(0, "digital" if i else "nSeq") for i in range(digital)]
             resolutions = device["resolution"][-len(sensors) :]
-            described += [_sensor(device, *pair) for pair in zip(sensors, resolutions, strict=True)]
+            for sensor, bits in zip(sensors, resolutions, strict=True):
+                # The header does not always say that the counts were converted.
+                cells = (cell for row in layout.sample for cell in row[len(described) :][:1])
+                fractions = any(kind_of(cell) == NUMBER and float(cell) % 1 for cell in cells)
+                described.append(_sensor(device, sensor, bits, fractions))
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
-        raise InputError(
-            "the OpenSignals header is damaged: remove it, and give --rate and --frontend"
-        ) from error
+        raise InputError("the OpenSignals header is damaged: export the file again") from error
     described += [Channel(0, "other")] * len(columns)
     scale = ", at the ECG sensor's nominal scale" * any(c.zero for c in described)
     numbered = [replace(c, number=i + 1) for i, c in enumerate(described[: len(columns)])]
     return Export(numbered, f"Read as an OpenSignals export{scale}.", rate_hz)
 
 
-def _sensor(device: dict[str, Any], sensor: str, bits: int) -> Channel:
+def _sensor(device: dict[str, Any], sensor: str, bits: int, fractions: bool) -> Channel:
     if not sensor.upper().startswith("ECG"):
         return Channel(0, "raw" if sensor.upper() == "RAW" else "other")
     bitalino = "bitalino" in device.get("device", "")
     highpass_hz = _BITALINO.highpass_hz if bitalino else 0.0
-    if device.get("convertedValues"):
+    if fractions or device.get("convertedValues"):
         return Channel(0, "ECG", 1000, highpass_hz=highpass_hz)
     range_uv = _BITALINO_RANGE_UV if bitalino else _BIOSIGNALSPLUX_RANGE_UV
     return Channel(0, "ECG", range_uv / 2.0**bits, 2.0 ** (bits - 1), highpass_hz)
@@ -85,10 +91,10 @@ def _brainflow(layout: Layout, columns: list[Channel]) -> Export | None:
         return None
     if set(map(kind_of, cells)) != {NUMBER} or not 1e9 < float(cells[-2]) < 1e10:
         return None
-    board, channels = _BRAINFLOW_BOARDS[len(cells)]
+    board, channels, rate_hz = _BRAINFLOW_BOARDS[len(cells)]
     columns = _exg(columns, channels)
     columns[-2] = replace(columns[-2], name="time (s)")
-    return Export(columns, f"Inferred a BrainFlow export from a {board}, in microvolts.")
+    return Export(columns, f"Inferred a BrainFlow export from a {board}, in microvolts.", rate_hz)
 
 
 def _exg(columns: list[Channel], channels: int) -> list[Channel]:
