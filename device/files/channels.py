@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from beatwise.device.leads import LIMB_LEADS, lead_matrix
+from beatwise.device.reasons import PLACEMENTS
 from beatwise.device.sources.frontends.profile import unnamed_leads
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS, MAX_CHANNELS
@@ -17,10 +18,6 @@ from .raw_file import Channel, RawFile
 
 _SKIP = ("-", "")
 _ECG_SPIKINESS = 6
-_PLACEMENTS = (
-    "The file names no standard lead. If you know where the electrodes were, give --leads: "
-    "two hands or wrists, or a watch, is I; right arm to left leg is II; a chest strap is neither."
-)
 
 
 def named_as_ecg(channels: Sequence[Channel]) -> list[int]:
@@ -62,7 +59,9 @@ def _unaided(raw: RawFile, rate_hz: float) -> dict[int, str]:
     if left := [c for i, c in enumerate(channels) if i not in chosen and c.name != "digital"]:
         notes.append(f"Not used: {_listed(left)}. Choose channels with --leads.")
     if not set(chosen.values()) & set(LEADS):
-        notes.append(_PLACEMENTS)
+        notes.append(
+            f"The file names no standard lead. If you know it, give --leads: {PLACEMENTS}."
+        )
     return chosen
 
 

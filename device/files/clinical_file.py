@@ -5,15 +5,17 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from beatwise.errors import InputError, require
 
-from .libraries import check_size, guarded
+from .libraries import MAX_WHOLE_BYTES, check_size, guarded
 from .names import label, uv_per_unit
 from .raw_file import BLOCK_VALUES, Channel, RawFile, Values
+from .text import open_text
 
 # Each format has the library's name for it.
 _DICOM = "DICOM Waveform"
@@ -44,6 +46,17 @@ def xml_format(start: str) -> str | None:
             f"export the ECG as {', '.join(_XML_ROOTS.values())}, CSV or EDF"
         )
     return _XML_ROOTS[root]
+
+
+def read_xml(path: Path, format: str) -> RawFile:
+    """By way of a copy in UTF-8, since the XML parser refuses the code pages of East Asia."""
+    with open_text(path) as file:
+        text = file.read(MAX_WHOLE_BYTES + 1)
+    check_size(format, len(text))
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "ecg.xml")
+        copy.write_text(re.sub(r"^\s*(<\?xml[^>]*>)?", "", text), "utf-8")
+        return read_clinical(copy, format)
 
 
 def read_clinical(path: Path, format: str) -> RawFile:

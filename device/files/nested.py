@@ -17,14 +17,15 @@ from .names import lead_of, says_ecg
 from .table import Table
 from .text import open_text
 
-_SPACE = re.compile(r"\s*")
+# Around a document: white space, comments, and the fence that it was copied with.
+_SPACE = re.compile(r"\s*(?:(?://|```).*(?:\n\s*|$))*")
 Leaves = dict[str, Any]
 
 
 def is_json(path: Path, start: str) -> bool:
     """Under another name, a bare list of numbers is left to the text reader."""
-    named = {".json", ".jsonl"} & set(map(str.lower, path.suffixes))
-    return bool(re.match(r"\s*[\[{]" if named else r'[\s\[]*\{\s*"', start))
+    named = {".json", ".jsonl"} & set(map(str.lower, path.suffixes[-2:]))
+    return bool(re.match(_SPACE.pattern + (r"[\[{]" if named else r'[\s\[]*\{\s*"'), start))
 
 
 def json_table(path: Path) -> Table:
@@ -102,12 +103,15 @@ def _joined(records: list[Leaves]) -> Leaves:
 
 
 def _as_array(value: Any) -> np.ndarray | None:
-    """Numbers, even in quotes, with NaN for null; or else short texts; or nothing."""
+    """Numbers, even in quotes, with NaN for what is none; or else short texts; or nothing."""
     if isinstance(value, np.ndarray):
         return value if value.dtype.kind in "iufU" else None
     try:
         return np.array(value, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        items = [item for item in value if item is not None] if isinstance(value, list) else [value]
-        texts = all(isinstance(item, str) for item in items)
-        return np.array(items[:99], dtype="U40") if texts else None
+    except (TypeError, ValueError):
+        items = value if isinstance(value, list) else [value]
+    numbers = [item if isinstance(item, int | float) else None for item in items]
+    texts = [item for item in items if isinstance(item, str)]
+    if len(numbers) - numbers.count(None) > len(texts):
+        return np.array(numbers, dtype=float)
+    return np.array(texts[:99], dtype="U40") if texts else None

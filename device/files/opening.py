@@ -10,7 +10,7 @@ from beatwise.device.sources.frontends import Profile, get_profile
 from beatwise.errors import InputError
 
 from .capture import fill_in, name_the_board, nominal_rate, read_capture
-from .clinical_file import binary_format, read_clinical, xml_format
+from .clinical_file import binary_format, read_clinical, read_xml, xml_format
 from .edf_file import is_edf, read_edf
 from .excel_file import excel_text, is_excel
 from .foreign import refuse_foreign
@@ -21,7 +21,7 @@ from .raw_file import RawFile
 from .recording import Recording, interpret
 from .sessions import read_session, session_at
 from .table import read_table
-from .text import NotText, open_text, read_text, unpacker
+from .text import NotText, open_text, read_text
 from .wfdb_file import header_of, read_wfdb
 
 
@@ -81,9 +81,7 @@ def _read(path: Path, options: Options, profile: Profile | None) -> RawFile:
     with open_text(path) as file:
         start = file.read(1 << 16)
     if format := xml_format(start):
-        if unpacker(path):
-            raise InputError(f"this is compressed {format}: unpack it")
-        return read_clinical(path, format)
+        return read_xml(path, format)
     if is_json(path, start):
         return read_table(json_table(path), *rates)
     return read_text(lambda: open_text(path), *rates)

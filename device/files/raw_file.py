@@ -16,6 +16,7 @@ OFF = -np.inf
 
 BLOCK_VALUES = 1 << 18
 MIN_RATE_HZ: int = lib.BW_MIN_RATE_HZ
+MIN_PATTERN_RATE_HZ: int = lib.BW_MIN_PATTERN_RATE_HZ
 MAX_RATE_HZ: int = lib.BW_MAX_RATE_HZ
 
 

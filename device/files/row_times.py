@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .formatting import count
-from .raw_file import Values, filler
+from .raw_file import MIN_PATTERN_RATE_HZ, Values, filler
 from .time_stamps import Follower, Spacing
 
-# A pattern verdict needs this rate, and a loop with `delay(10)` runs just short of it.
-_PATTERN_RATE_HZ = 100
 _BRIDGE_S = 0.02
 _LONGEST_GAP_S = 86400
 _UNEVEN = 0.03
@@ -89,9 +87,10 @@ def lay_out(
         else:
             near = abs(round(rate_hz) / rate_hz - 1) <= doubt
             rate_hz = float(round(rate_hz) if near else round(rate_hz, 3))
-        slow = 0.85 * _PATTERN_RATE_HZ <= rate_hz < _PATTERN_RATE_HZ
+        # A loop with `delay(10)` runs just short of the rate that a verdict needs.
+        slow = 0.85 * MIN_PATTERN_RATE_HZ <= rate_hz < MIN_PATTERN_RATE_HZ
         if uneven or slow:
-            rate_hz = _PATTERN_RATE_HZ if slow else rate_hz
+            rate_hz = MIN_PATTERN_RATE_HZ if slow else rate_hz
             notes.append(
                 "The rows are not evenly spaced at that rate; interpolated at their times."
             )

@@ -14,6 +14,7 @@ from beatwise.errors import InputError, require
 from .libraries import guarded
 from .names import uv_per_unit
 from .raw_file import BLOCK_VALUES, Channel, RawFile, Values
+from .text import open_text
 
 _MISMATCH = "the WFDB signal file does not match its header"
 _PLAIN_NAME = re.compile(r"[-\w]+(\.\w+)?", re.ASCII)
@@ -37,7 +38,7 @@ def segments_of(header: Path) -> set[str]:
     """The names of the records that a multi-segment header joins."""
     try:
         lines = _lines(header) if header.is_file() else []
-    except OSError:
+    except (OSError, InputError):
         return set()  # reported when the record is opened
     return {words[0] for words in lines[1:]} if _has_segments(lines) else set()
 
@@ -81,7 +82,9 @@ def _tidied(path: Path, lines: list[list[str]]) -> Iterator[str]:
     """
     files = {words[0] for words in lines[1:]}
     regular = _PLAIN_RECORD.fullmatch(" ".join(lines[0])) and all(map(_PLAIN_NAME.fullmatch, files))
-    if regular or _has_segments(lines):
+    with path.open("rb") as file:
+        in_utf16 = 0 in file.read(4)
+    if (regular and not in_utf16) or _has_segments(lines):
         yield str(path.absolute().with_suffix(""))
         return
     if not all(re.match(r"\d", words[1]) for words in lines):
@@ -113,8 +116,8 @@ def _signal_file(header: Path, name: str) -> Path:
 
 
 def _lines(path: Path) -> list[list[str]]:
-    with path.open("rb") as file:
-        text = file.read(_MAX_HEADER_BYTES).decode("utf-8-sig", "replace")
+    with open_text(path) as file:
+        text = file.read(_MAX_HEADER_BYTES)
     return [words for line in text.splitlines() if (words := line.split()) and words[0][0] != "#"]
 
 

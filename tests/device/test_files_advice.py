@@ -9,6 +9,7 @@ import pytest
 from scipy.io import savemat
 
 from beatwise.device.files import open_recording
+from beatwise.device.reasons import REASONS
 from beatwise.device.sources.frontends import get_profile, make_encoder
 from beatwise.errors import InputError
 from beatwise.kernels.samples import to_microvolts
@@ -88,3 +89,8 @@ def test_advice_can_be_followed(tmp_path, name):
             # What is refused now must be on account of another flag.
             blamed = set(re.findall(r"--(\w+)", " ".join(after)))
             assert not refused or (blamed and flag not in blamed), (given, messages, after)
+
+
+def test_a_reason_cannot_know_the_flags_so_it_asks_for_none():
+    for _, text in REASONS.values():
+        assert not re.search(rf"(give|with) --({'|'.join(VALUES)})", text)

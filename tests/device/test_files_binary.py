@@ -51,6 +51,7 @@ def test_wfdb_headers_that_say_less_or_say_it_otherwise(tmp_path):
     header = write_wfdb(tmp_path, unit="uV", per_mv=1000)
     text = header.read_text()
     assert_array_equal(read(header, text.replace("uV", "µV"))[1], SIGNAL)
+    assert_array_equal(read(header, text, "utf-16")[1], SIGNAL)
     assert_array_equal(read(header, text.replace("250 2500", "250"))[1], SIGNAL)
     assert not read(header, "rec 2 250\nrec.dat 16\nrec.dat 16\n")[0].format.scale_known
     with pytest.raises(InputError, match="--rate"):

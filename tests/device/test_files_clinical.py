@@ -6,7 +6,7 @@ import traceback
 import numpy as np
 import pydicom
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from pydicom.data import get_testdata_file
 
 from beatwise.device.analysis import analyze_blocks
@@ -55,6 +55,15 @@ def test_no_name_or_birth_date_gets_out_of_a_whole_or_damaged_file(path, kind, c
     assert refused and not [text for text in said if NAME in text or f"{BORN}08" in text]
 
 
+def test_xml_in_any_encoding_or_compressed(path):
+    text = clinical.aecg(SIGNALS).decode().replace(NAME, "王芳")
+    whole = read(path, text)[1]
+    for encoding in ("gbk", "utf-16"):
+        content = text.replace("'1.0'", f"'1.0' encoding='{encoding}'").encode(encoding)
+        assert_array_equal(read(path, content)[1], whole)
+    assert_array_equal(read(path, gzip.compress(text.encode()))[1], whole)
+
+
 def test_leads_recorded_in_turn_are_not_mixed(path):
     recording, _ = read(path, clinical.scp(SIGNALS, starts=(1, 1, 1001)))
     assert recording.format.leads == ("I", "II") and noted(recording, "not used: V1")
@@ -68,8 +77,6 @@ def test_files_that_give_no_signal(path, monkeypatch):
     picture = get_testdata_file("CT_small.dcm", download=False)
     with pytest.raises(InputError, match="no rhythm waveform"), open(picture, "rb") as file:
         read(path, file.read())
-    with pytest.raises(InputError, match="compressed GE MUSE XML: unpack"):
-        read(path, gzip.compress(clinical.muse(SIGNALS)))
     with pytest.raises(InputError, match="version or compression"):
         read(path, clinical.philips(SIGNALS).decode("utf-16").replace("1.04", "9.9"), "utf-16")
     monkeypatch.setattr("beatwise.device.files.libraries.MAX_WHOLE_BYTES", 1000)

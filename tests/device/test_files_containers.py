@@ -61,7 +61,8 @@ def test_json(tmp_path, document):
 def test_json_as_it_is_saved(tmp_path):
     check(*read(tmp_path / "ecg.txt", "\n".join(map(json.dumps, ROWS)), "utf-16"))
     check(*read(tmp_path / "ecg.json", json.dumps(SIGNAL.tolist()), rate=250, leads="I,II"))
-    text = json.dumps([*LEAD_II[:250], *[None] * 250, *LEAD_II[500:]])
+    check(*read(tmp_path / "ecg.txt", f"```json\n// rest\n{json.dumps(ROWS)}\n```"))
+    text = json.dumps([*LEAD_II[:250], *[None, "n/a"] * 125, *LEAD_II[500:]])
     assert gaps_s(*read(tmp_path / "ecg.json", text, rate=250)).tolist() == [[1, 2]]
     with pytest.raises(InputError, match="JSON is damaged or cut short"):
         read(tmp_path / "ecg.json", text[:-9])

@@ -162,7 +162,7 @@ def test_leads(path, heading, leads, named, columns):
 
 def test_no_lead_is_suggested_blindly(path):
     recording, _ = read(path, lines("{}", MV), rate=250, units="mV")
-    assert noted(recording, "or a watch, is I;") and not noted(recording, "--leads II")
+    assert noted(recording, "a watch are lead I") and not noted(recording, "--leads II")
 
 
 @pytest.mark.parametrize(("name", "modified"), [("MLII", True), ("II", False)])

@@ -103,6 +103,11 @@ TWO_LEADS = {
     "fewer cells at first": "t,I,II,rr\n"
     + ROWS.replace("\n", ",0.83\n").replace(",0.83\n", "\n", 90),
     "more cells at each beat": TABLE.replace("17\n", "17,72,833\n"),
+    "units in the cells": "t,I,II\n" + lines("{:.3f} s,{:.3f},{:.3f}", T, LEAD_I, LEAD_II),
+    "an error for a time": TABLE.replace("\n0.000,", "\n#DIV/0!,"),
+    "totals under clock times": "t,I,II\n"
+    + lines("09:00:{:06.3f},{},{}", T, LEAD_I, LEAD_II)
+    + "Total,1.5,2.5\n",
     "repeated heading": TABLE.replace("\n2.000,", "\ntime (s),I (mV),II (mV)\n2.000,"),
 }
 

@@ -148,6 +148,15 @@ def test_a_rate_that_changes_is_followed(timed):
     assert noted(recording, "not evenly spaced")
 
 
+@pytest.mark.parametrize("rate_hz", [50, 54])
+@pytest.mark.parametrize("per_s", [1, 1000])
+def test_a_slow_log_keeps_its_rate(timed, rate_hz, per_s):
+    values = ecg_mv(20, rate_hz)[:, 0]
+    recording, signal = timed((np.arange(len(values)) / rate_hz).round(3) * per_s, values)
+    assert recording.format.rate_hz == rate_hz
+    assert_array_equal(signal[:, 0], values)
+
+
 def test_a_loop_just_short_of_100_hz(timed):
     recording, signal = timed((T * 250 / 98.5).round(5))
     assert (recording.format.rate_hz, len(signal)) == (100, pytest.approx(5000 / 0.985, abs=2))
@@ -168,7 +177,7 @@ def test_a_counter_shows_losses(timed, modulus):
 
 @pytest.mark.parametrize(
     ("stamps", "message"),
-    [(T[::-1], "backwards"), (T * 6.25, "is 40 Hz, outside"), (T * 0, "--rate")],
+    [(T[::-1], "backwards"), (T * 6.25, "is 40 Hz, outside 50 to"), (T * 0, "--rate")],
 )
 def test_useless_times_are_refused(timed, stamps, message):
     with pytest.raises(InputError, match=message):

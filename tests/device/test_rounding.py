@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 
 from beatwise.device.analysis import analyze, analyze_blocks
 from beatwise.device.files import open_recording
+from beatwise.device.sources.frontends import get_profile, make_decoder
 from beatwise.kernels.samples import to_microvolts
 from support.files import lines
 
@@ -27,6 +28,13 @@ def test_in_a_file(tmp_path, units, per_unit):
     (tmp_path / "ecg.txt").write_text(lines("{}", HALVES / per_unit))
     recording = open_recording(tmp_path / "ecg.txt", rate=250, units=units)
     assert_array_equal(np.concatenate(list(recording.blocks()))[:, 0], ROUNDED_UV)
+
+
+@UNITS
+def test_live(units, per_unit):
+    profile = get_profile("ascii").override(rate=250, leads=["II"], units=units)
+    decoder = make_decoder(profile, from_start=True)
+    assert_array_equal(decoder.feed(lines("{}", HALVES / per_unit).encode())[:, 0], ROUNDED_UV)
 
 
 def test_a_record_in_half_microvolts_has_one_probability(data_dir):

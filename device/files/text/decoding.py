@@ -33,17 +33,12 @@ class NotText(InputError):
     """The bytes are in no format known here; they may be a board's."""
 
 
-def unpacker(path: Path) -> Callable[..., Any] | None:
-    """What opens the file, if it is compressed."""
-    with path.open("rb") as file:
-        magic = file.read(8)
-    return next((opener for mark, opener in _PACKED.items() if magic.startswith(mark)), None)
-
-
 @contextmanager
 def open_text(path: Path) -> Iterator[TextIO]:
     """The file as text with plain newlines, unpacked if need be."""
-    opener = unpacker(path) or open
+    with path.open("rb") as file:
+        magic = file.read(8)
+    opener = next((opener for mark, opener in _PACKED.items() if magic.startswith(mark)), open)
     try:
         with opener(path, "rb") as file:
             encoding = _encoding(file.read(_SNIFF_BYTES))

@@ -47,13 +47,20 @@ class Layout:
             return len(cells) >= self.fewest
         return len(cells[len(self.kinds) - 1]) <= self._longest_last_cell + 1
 
+    def resembles_a_row(self, line: str) -> bool:
+        cells = self.dialect.cells(line[:20000])
+        in_columns = len(cells) >= self.fewest and NUMBER in map(kind_of, cells[: len(self.kinds)])
+        return bool(re.match(r"\W*\d", line)) or (in_columns and not is_comment(line))
+
     @cached_property
     def _longest_last_cell(self) -> int:
         return max((len(row[-1]) for row in self.sample), default=0) or 64
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(" \"'").startswith(COMMENT) and not re.match(r"\W*#[A-Z/0]+[!?]?\W*$", line)
+    """`#N/A` and `#DIV/0!` are a spreadsheet's cells."""
+    error = re.match(r"\W*#(N/A|[A-Z/0]+[!?])", line)
+    return line.lstrip(" \"'").startswith(COMMENT) and not error
 
 
 def find_layout(lines: list[str], notes: list[str]) -> Layout:

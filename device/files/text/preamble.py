@@ -98,12 +98,19 @@ def stated_lead(preamble: list[str]) -> str | None:
 
 
 def column_names(layout: Layout) -> list[str]:
-    """From the likeliest line that has a cell for each column, and a line of units under it."""
+    """From a heading, and from any labels and units within the rows."""
+    names = _heading(layout)
+    if layout.dialect.labelled and len(own := labels(layout.first_row)) <= len(names):
+        own += [""] * (len(names) - len(own))
+        if any(map(_is_telling, own)):
+            pairs = zip(names, own, strict=True)
+            return [label if label[:1].strip() else name + label for name, label in pairs]
+    return names
+
+
+def _heading(layout: Layout) -> list[str]:
+    """The likeliest line that has a cell for each column, and a line of units under it."""
     width = len(layout.kinds)
-    if layout.dialect.labelled and len(names := labels(layout.first_row)) <= width:
-        names = names + [""] * (width - len(names))
-        if any(map(_is_telling, names)):
-            return names
     lines = [line for line in layout.preamble[-200:] if line.strip(" \t,;#-=")]
     rows = [_split(line, layout) for line in lines]
     found = [i for i, row in enumerate(rows) if row and not _is_units(row)]

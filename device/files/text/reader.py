@@ -28,7 +28,6 @@ from .vendors import recognise
 
 _CHUNK = 1 << 19
 _KEPT_VALUES = 1 << 21
-_LIKE_A_ROW = re.compile(r"^\W*\d|^\w*([,;\t][-\d.]+){2}")
 _WIDE_CELLS = 200
 _MAX_WIDE_CHARACTERS = 1 << 24
 _MAX_WIDE_ROWS = 17
@@ -47,7 +46,7 @@ def read_text(open_text: Opener, rate: float | None, usual_hz: float | None) -> 
     wanted = (c.number for c in columns if not says_other(c.name) or says_time(c.name))
     if (fewest := max(wanted, default=layout.fewest)) < layout.fewest:
         layout = find_start(replace(layout, fewest=fewest), head)
-    if odd := list(dropwhile(lambda line: not _LIKE_A_ROW.search(line[:1000]), layout.preamble)):
+    if odd := list(dropwhile(lambda line: not layout.resembles_a_row(line), layout.preamble)):
         notes.append(f"Skipped {count(len(odd), 'line')} above the first whole row.")
     used = [
         index

@@ -109,6 +109,8 @@ class RowParser:
             table = np.column_stack(
                 [clock_seconds(c) if c.dtype.kind == "S" else c for c in columns]
             )
+            if np.isnan(table[:, self._is_clock]).any():
+                raise ValueError("no time, so perhaps a line of text")
         table[np.isinf(table)] = np.nan
         return table
 
