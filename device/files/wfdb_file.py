@@ -18,7 +18,10 @@ from .text import open_text
 
 _MISMATCH = "the WFDB signal file does not match its header"
 _PLAIN_NAME = re.compile(r"[-\w]+(\.\w+)?", re.ASCII)
-_PLAIN_RECORD = re.compile(r"[-\w]+( \S+){,3}", re.ASCII)
+_PLAIN_RECORD = re.compile(
+    r"[-\w]+( \S+){,3}( [012]?\d:[0-5]\d:[0-5]\d(\.\d+)?( [0-3]?\d/(0?[1-9]|1[012])/\d{4})?)?",
+    re.ASCII,
+)
 _MAX_HEADER_BYTES = 1 << 22
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
 _BYTES_PER_SAMPLE_PACKED = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}

@@ -66,6 +66,7 @@ def test_wfdb_headers_that_say_less_or_say_it_otherwise(tmp_path):
         ("2500\n", "2500 2016-11-30 23:01:02\n"),
         ("2500\n", "2500 12-Jun-2019 08:00:00\n"),
         ("2500\n", "2500 1999\n"),
+        ("2500\n", "2500 8:00:00 12/31/1999\n"),
         ("rec 2", "rec.mat 2"),
         ("rec", "ward/7/rec"),
         ("rec", "C:\\data\\rec"),

@@ -59,8 +59,7 @@ class Layout:
 
 def is_comment(line: str) -> bool:
     """`#N/A` and `#DIV/0!` are a spreadsheet's cells."""
-    error = re.match(r"\W*#(N/A|[A-Z/0]+[!?])", line)
-    return line.lstrip(" \"'").startswith(COMMENT) and not error
+    return line.lstrip(" \"'").startswith(COMMENT) and not re.match(r"\W*#(N/A|[A-Z/0]+[!?])", line)
 
 
 def find_layout(lines: list[str], notes: list[str]) -> Layout:
@@ -85,7 +84,7 @@ def find_layout(lines: list[str], notes: list[str]) -> Layout:
     if NUMBER not in kinds:
         raise InputError("no column holds numbers: give a file with an ECG sample on each row")
     # A short row is a fragment, unless the file has the habit of leaving its last cells out.
-    habits = Counter(len(row) for row in rows if all(map(has_no_words, row)))
+    habits = Counter(len(row) for row in rows if len(row) < width and has_no_words(" ".join(row)))
     needed = 1 + max(i for i, kind in enumerate(kinds) if kind in (NUMBER, TIME))
     fewest = min([needed, *(n for n, times in habits.items() if times > max(8, len(rows) / 50))])
     return find_start(Layout(dialect, kinds, fewest, sample), lines)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beatwise.device.files.formatting import count
 from beatwise.device.files.raw_file import OFF, Values, filler
@@ -16,6 +17,7 @@ from .layout import BLANK_RUN, Layout, is_comment
 
 _FEW_LINES = 64
 _BLANK = re.compile(r"(?m)^[ \t]+$")
+_EMPTY_CELL = re.compile(r"(?m)^(?=\t)|(?<=\t)(?=\t|$)")
 _NOTES = {
     "fragment": "Skipped the first row, which looks like the end of a longer line.",
     "text": "Skipped {lines} of text.",
@@ -93,8 +95,13 @@ class RowParser:
     def _quickly(self, lines: list[str]) -> Values:
         delimiter, text = self._dialect.delimiter, "\n".join(lines)
         cells = text.count(delimiter) + len(lines) if delimiter else len(text.split())
-        if cells != self._width * len(lines) or not text.strip():
-            raise ValueError("ragged")
+        uneven = []
+        if cells != self._width * len(lines):
+            uneven = [row for line in lines if len(row := line.split(delimiter)) != self._width]
+        if not (text.strip() and all(map(self._layout.is_whole, uneven))):
+            raise ValueError("damaged")
+        if delimiter and any(pair in f"\n{text}\n" for pair in ("\n\t", "\t\t", "\t\n")):
+            lines = _EMPTY_CELL.sub("nan", text).split("\n")
         clocks = any(self._is_clock)
         table = np.loadtxt(
             lines,
@@ -106,11 +113,8 @@ class RowParser:
         )
         if clocks:
             columns = [table[name] for name in self._record.names or ()]
-            table = np.column_stack(
-                [clock_seconds(c) if c.dtype.kind == "S" else c for c in columns]
-            )
-            if np.isnan(table[:, self._is_clock]).any():
-                raise ValueError("no time, so perhaps a line of text")
+            table = np.column_stack([_seconds(c) if c.dtype.kind == "S" else c for c in columns])
+        self._odd["wide"] += sum(any(map(str.strip, row[self._width :])) for row in uneven)
         table[np.isinf(table)] = np.nan
         return table
 
@@ -144,6 +148,13 @@ class RowParser:
             return None
         self._odd["damaged"] += 1
         return [np.nan] * len(self._used)
+
+
+def _seconds(cells: NDArray[np.bytes_]) -> Values:
+    seconds = clock_seconds(cells)
+    if (cells[np.isnan(seconds)] != b"nan").any():
+        raise ValueError("no time, so perhaps a line of text")
+    return seconds
 
 
 def _value(cell: str) -> float:
