@@ -7,8 +7,8 @@ import numpy as np
 
 from beatwise.device.leads import LIMB_LEADS, lead_matrix
 from beatwise.device.reasons import PLACEMENTS
-from beatwise.device.sources.frontends.profile import unnamed_leads
 from beatwise.errors import InputError
+from beatwise.kernels.findings import unknown_names
 from beatwise.kernels.samples import LEADS, MAX_CHANNELS
 
 from .formatting import count
@@ -69,7 +69,7 @@ def _named(channels: Sequence[Channel], indexes: Sequence[int]) -> dict[int, str
     """Each channel's own name, or else the next of ECG, ECG2 and so on."""
     names = {index: own_name(channels[index]) for index in indexes}
     taken = {name.upper() for name in names.values() if name}
-    spare = (name for name in unnamed_leads(len(names)) if name not in taken)
+    spare = (name for name in unknown_names(len(names)) if name not in taken)
     return {index: name or next(spare) for index, name in names.items()}
 
 
@@ -116,6 +116,8 @@ def _as_told(raw: RawFile, rate_hz: float, leads: Sequence[str]) -> dict[int, st
         indexes = named_as_ecg(channels)
     if len(indexes) != len(leads):
         indexes = _likely(raw, rate_hz)
+    if list(leads) == ["ECG"]:
+        indexes = indexes[:1]  # it claims no placement, so no choice is wrong
     if len(indexes) != len(leads):
         raise InputError(
             f"--leads names {count(len(leads), 'lead')} but the file has {_listed(channels)}: "

@@ -148,6 +148,7 @@ def test_a_counter_outranks_a_hosts_stamps(path, header, lost):
         ("Zach,ECG2,Ava", ["1=", "2=", "3="], ("ECG", "ECG2", "ECG3"), [0, 1, 2]),
         ("p,q,r", None, ("ECG", "ECG2", "ECG3"), [0, 1, 2]),
         ("p,q,r", ["ECG"], ("ECG",), [0]),
+        ("I,II,V1", ["ECG"], ("ECG",), [0]),
         ("p,q,r", ["ECG2=II"], ("II",), [1]),
         ("p,q,r", ["channel 3"], ("ECG",), [2]),
         ("resp,q,pleth", ["ECG"], ("ECG",), [1]),
