@@ -66,4 +66,4 @@ class Display:
 
 
 def _lasting(status: Status) -> bool:
-    return not {"warning", "measured_hz", "recording"}.isdisjoint(status.details or ())
+    return not {"warning", "concluded", "measured_hz", "recording"}.isdisjoint(status.details or ())

@@ -50,6 +50,12 @@ def test_other_numbers_are_no_converters(values):
     assert recognise_converter(values) is None
 
 
+def test_a_converter_that_is_only_assumed_is_said_to_be():
+    assert _read([800] * 400)[1] == [
+        "The values show no converter yet, so a 10-bit converter at 3.3 V is assumed."
+    ]
+
+
 def test_a_scale_that_is_given_stands():
     decoder = make_decoder(get_profile("ad8232").override(scale=2.0))
     assert decode(decoder, b"\n" + b"338\n" * 9).ravel().tolist() == [-348] * 9

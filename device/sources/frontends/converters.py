@@ -131,6 +131,10 @@ class ConverterWatch:
             return []
         if found or _USUAL.holds(np.array(self._recent)).all():
             self._flowing = True
+            if self._recent and not found:
+                self._notes.append(
+                    f"The values show no converter yet, so {_USUAL.name} is assumed."
+                )
             return self._release()
         self._held.clear()
         return []

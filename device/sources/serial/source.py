@@ -226,7 +226,7 @@ class SerialSource:
     def _decode(self, data: bytes) -> Samples:
         block = self._decoder.feed(data) if self._connected or data else self._decoder.finish()
         while self._decoder.notes:
-            self._report(self._decoder.notes.popleft())
+            self._report(self._decoder.notes.popleft(), concluded=True)
         return block
 
     def _receive(self) -> tuple[Samples, float]:
