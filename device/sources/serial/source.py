@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 import time
 from collections import deque
 
@@ -17,7 +16,8 @@ from beatwise.kernels.samples import RATE_HZ, Samples
 
 from .board import Board
 from .clock_sync import ClockSync
-from .link import POLL_S, Disconnected, Port, make_link
+from .link import Disconnected, Port, make_link
+from .old_bytes import first_bytes
 from .port_probe import EVIDENCE_BYTES, recognise, start_board
 from .rate_finder import RateFinder
 
@@ -28,8 +28,6 @@ _RETRY_S = 0.5
 _HANG_UP_S = 4.0
 _RESTART_S = 5.0
 _REPORT_S = 5.0
-# What a USB adapter kept from before the port was opened comes at once, and is little.
-_OLD_BYTES, _OLD_BURST_S, _BOOT_SILENCE_S = 1024, 0.15, 0.5
 _WRONG_BAUD_BYTES = 600
 
 
@@ -117,25 +115,15 @@ class SerialSource:
         return format
 
     def _drop_old_bytes(self) -> None:
-        """Opening its port resets an Arduino: a few bytes of any age come, and then a silence."""
         link = self._link
         if not isinstance(link, Port) or link.is_url or self._decoder.profile.clock == "crystal":
             return
-        old, first_s, silent_s = b"", math.inf, 0.0
-        while self._connected and not self._interrupted and time.monotonic() < self._until_s:
-            data, now_s = self._read(), time.monotonic()
-            if not data:
-                # Only a read that waited in vain is silence: this thread may have been held up.
-                silent_s += POLL_S * bool(old)
-            elif silent_s >= _BOOT_SILENCE_S:
-                self._report(f"dropped {len(old)} bytes from before the board's reset")
-                old = data
-                break
-            else:
-                old, first_s = old + data, min(first_s, now_s)
-                if len(old) > _OLD_BYTES or now_s > first_s + _OLD_BURST_S:
-                    break
-        self._unread = old
+        self._unread, dropped = first_bytes(
+            self._read,
+            lambda: self._connected and not self._interrupted and time.monotonic() < self._until_s,
+        )
+        if dropped:
+            self._report(f"dropped {dropped} bytes from before the board's reset")
 
     def _try_another_baud(self) -> None:
         link, decoder = self._link, self._decoder
