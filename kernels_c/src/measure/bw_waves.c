@@ -15,13 +15,15 @@
 #define P_USUAL TICKS(112) /* from its peak to the QRS */
 #define P_SPREAD TICKS(160)
 #define IRREGULAR_PARTS 10
+#define OVERLAP_MS 30
+#define FAST_RR TICKS(560)
 #define T_SPREAD TICKS(68)
 #define T_LOBE TICKS(120)
 #define T_LOBE_PERCENT 28
 
 typedef struct {
     const int16_t *uv[MOST_ROWS];
-    int rows;
+    int rows, rr;
     int32_t noise_uv; /* summed over the rows, as every size here is */
 } beat;
 
@@ -54,11 +56,13 @@ static int32_t speed(const beat *b, int t, int half, int ahead) {
  * the tip of a wave, where the slope is nil. */
 static int qrs_edge_ms(const beat *b, const walk *w, int from, int32_t steepest) {
     const int32_t bar = steepest / 8 * w->steepest_permille / 125 + b->noise_uv * 6 / 5;
+    /* In a fast rhythm P and T are nearer and steeper. */
+    const int rise_percent = w->rise_percent + BW_MAX(0, FAST_RR - b->rr) / 4;
     int32_t sum = 0, best = 0, inside = 1, outside = 0;
     int edge = from;
     for (int t = from + w->direction; BW_ABS(t - R) < w->reach; t += w->direction) {
         const int32_t over =
-            speed(b, t, w->half, w->ahead) - bar - bar * BW_ABS(t - from) * w->rise_percent / 100;
+            speed(b, t, w->half, w->ahead) - bar - bar * BW_ABS(t - from) * rise_percent / 100;
         sum += BW_MIN(over, bar * w->credit_percent / 100);
         if (sum > best) {
             best = sum, edge = t, inside = over, outside = 0;
@@ -172,7 +176,7 @@ static int t_end(const beat *b, int onset, int j_point, int rr, int next_wave) {
 
 bw_waves bw_waves_find(const bw_average *a, unsigned rows) {
     bw_waves w = {0, 0, 0, 0};
-    beat b = {{0}, 0, 0};
+    beat b = {{0}, 0, a->rr_q4 ? a->rr_q4 / 16 : TICKS(1000), 0};
     int32_t speeds[2 * QRS_CORE + 1], steepest = 0;
     for (unsigned r = 0; r < a->rows; r++) {
         if (!(rows >> r & 1)) continue;
@@ -192,11 +196,13 @@ bw_waves bw_waves_find(const bw_average *a, unsigned rows) {
         (int16_t)(qrs_edge_ms(&b, &TO_ONSET, R - QRS_CORE + first, steepest) + ONSET_OFFSET_MS);
     w.j_point = (int16_t)qrs_edge_ms(&b, &TO_J_POINT, R - QRS_CORE + last, steepest);
 
-    const int onset = TICKS(w.qrs_onset), rr = a->rr_q4 ? a->rr_q4 / 16 : TICKS(1000);
+    const int onset = TICKS(w.qrs_onset), rr = b.rr;
     const int p = p_onset(&b, onset, rr, a->rr_spread_q4 * IRREGULAR_PARTS > a->rr_q4);
     /* In a fast rhythm P sits on the end of T, which may then run up to the next QRS. */
-    const int lead_in = p && rr > TICKS(560) ? BW_MIN(onset - p, TICKS(240)) : TICKS(80);
+    const int lead_in = p && rr > FAST_RR ? BW_MIN(onset - p, TICKS(240)) : TICKS(80);
     w.p_onset = (int16_t)(p ? 4 * p + P_OFFSET_MS : 0);
     w.t_end = (int16_t)(4 * t_end(&b, onset, TICKS(w.j_point), rr, onset + rr - lead_in));
+    /* A P wave cannot be told from the T wave that it starts in. */
+    if (w.p_onset + 4 * rr < w.t_end - OVERLAP_MS) w.p_onset = 0;
     return w;
 }
