@@ -21,6 +21,8 @@
 #define BLOCK_TICKS 16
 #define REPEATS 3
 #define QUIETEST_Q4 (4 * 16)
+/* An injury current lifts the end of the QRS along with ST, which is no sign of posture. */
+#define EARLY_QRS_END (R + BW_MS_TO_TICKS(20))
 #define FLAT_UV 10
 #define DISTINCT 4
 #define LONGEST_RR BW_MS_TO_TICKS(3000)
@@ -38,6 +40,7 @@ void bw_average_init(bw_average *a, bw_average_row *row, unsigned rows) {
 }
 
 void bw_average_fade(bw_average *a) {
+    a->faded = 1;
     for (bw_average_row *row = a->row; row < a->row + a->rows; row++) {
         row->weight_q8 = (uint16_t)BW_MIN(row->weight_q8, ONE_Q8 / 8);
         row->beats = row->beats != 0;
@@ -236,6 +239,7 @@ bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const b
         align(a, h, beat->tick, checked, MAX_SHIFT, &shift) > UNLIKE) {
         if (--a->votes) return BW_AVERAGE_SKIPPED;
         bw_average_init(a, a->row, a->rows);
+        a->posture.moved = 1;
         shift = 0;
         result = BW_AVERAGE_RESTARTED;
     }
@@ -245,6 +249,7 @@ bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const b
     const int nearest = BW_MIN(beat->rr_ticks ? beat->rr_ticks : SLOW_TICKS,
                                beat->next_rr_ticks ? beat->next_rr_ticks : SLOW_TICKS);
     const int reach = BW_MAX(2 * BLOCK_TICKS, nearest - 2 * BLOCK_TICKS);
+    const int onset = a->knot + BW_AVERAGE_KNOT_LEAD;
     /* The history does not reach back far enough for the whole of an early beat. */
     const int lacking = BW_MAX(0, R - shift - (int)BW_UNLEVELLED_BEFORE);
     for (unsigned r = 0; r < a->rows; r++) {
@@ -258,12 +263,19 @@ bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const b
         }
         if (w_q20) undo_highpass(x, count, c, w_q20);
         subtract(x, row->uv, a->knot, c);
+        if (row->beats) {
+            bw_posture_row(&a->posture, &row->swell, row->uv + onset,
+                           bw_average_level(row->uv, a->knot, KNOT_TICKS), x + onset,
+                           EARLY_QRS_END - onset, a->faded);
+        }
         const uint32_t weight_q8 = weigh(row, x, reach);
         const int cut = open && row->beats;
         blend(row, x,
               cut ? BW_MIN(BW_AVERAGE_TICKS, a->knot + beat->next_rr_ticks) : BW_AVERAGE_TICKS,
               cut ? weight_q8 / 2 : weight_q8, a->dither * 16);
     }
+    bw_posture_beat(&a->posture, a->faded);
+    a->faded = 0;
     time_beat(a, beat);
     return result;
 }

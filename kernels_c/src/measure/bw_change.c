@@ -34,9 +34,11 @@
 #define EVIDENCE_A_SECOND 30
 #define SPOT_CHECK_S 5
 
-#define SHIFT_S 10
+#define SHIFT_S 30
 #define SHIFT_MOST_UV 300
-#define WATCH_S 90
+#define SHIFT_LEAST_UV 60
+#define WATCH_S 60
+#define WATCH_PARTS 8
 #define WATCH_UV 25
 
 void bw_change_init(bw_change *c, const bw_reference *reference) {
@@ -52,26 +54,29 @@ static void learn(bw_change_lead *l, int32_t level, int given) {
     if (l->seconds == 1) l->lagging = level;
 }
 
-/* Posture moves ST in one step, which the reference takes along. If ST then goes further the same
- * way, it was the start of an episode, and the step is given back. */
-static void allow_for_posture(const bw_change *c, bw_change_lead *l, int32_t uv, int begins) {
-    if (begins) {
-        l->mark_uv = (int16_t)BW_MIN(BW_ABS(l->lagging - l->recent) / UV, SHIFT_MOST_UV);
-        if (!c->watching_s) l->taken_uv = 0;
+/* Posture moves ST in one step, which the reference takes along. The step is given back if it was
+ * too small to be one, or if ST then goes further the same way: that is how an episode starts. */
+static void allow_for_posture(bw_change_lead *l, int32_t uv, int moved) {
+    if (moved && !l->posture_s) {
+        l->posture_s = SHIFT_S + WATCH_S;
+        l->mark_uv = (int16_t)BW_MIN(BW_ABS(l->lagging - l->recent) / UV, INT16_MAX);
+        l->taken_uv = 0;
     }
-    if (c->shifting_s) {
-        const int32_t off = uv - l->recent / UV;
-        const int32_t taken = l->taken_uv + off - BW_CLAMP(off, l->mark_uv);
-        l->recent += (BW_CLAMP(taken, SHIFT_MOST_UV) - l->taken_uv) * UV;
-        l->taken_uv = (int16_t)BW_CLAMP(taken, SHIFT_MOST_UV);
-        if (c->shifting_s == 1) l->mark_uv = (int16_t)uv;
-    } else if (c->watching_s) {
-        const int32_t further = l->taken_uv > 0 ? uv - l->mark_uv : l->mark_uv - uv;
-        if (further > WATCH_UV + BW_ABS(l->taken_uv) / 10) {
-            l->recent -= l->taken_uv * UV;
-            l->taken_uv = 0;
+    if (!l->posture_s) return;
+    int32_t taken = l->taken_uv;
+    if (--l->posture_s >= WATCH_S) {
+        const int32_t off = uv - l->recent / UV + taken;
+        taken = BW_CLAMP(off - BW_CLAMP(off, l->mark_uv), SHIFT_MOST_UV);
+        if (l->posture_s == WATCH_S) {
+            l->mark_uv = (int16_t)uv;
+            if (BW_ABS(taken) < SHIFT_LEAST_UV) taken = l->posture_s = 0;
         }
+    } else if ((taken > 0 ? uv - l->mark_uv : l->mark_uv - uv) >
+               WATCH_UV + BW_ABS(taken) / WATCH_PARTS) {
+        taken = l->posture_s = 0;
     }
+    l->recent += (taken - l->taken_uv) * UV;
+    l->taken_uv = (int16_t)taken;
 }
 
 static void follow_drift(bw_change_lead *l, int32_t level) {
@@ -89,7 +94,7 @@ static int32_t outside(int32_t level, int32_t a, int32_t b) {
 }
 
 /* Moves one lead on by a second. Returns whether it has a reference, and so a change. */
-static int compare(bw_change *c, unsigned slot, int32_t uv, int shift_begins) {
+static int compare(bw_change *c, unsigned slot, int32_t uv, int moved) {
     bw_change_lead *l = &c->lead[slot];
     const int32_t level = uv * UV;
     const int given = c->given >> slot & 1;
@@ -99,7 +104,7 @@ static int compare(bw_change *c, unsigned slot, int32_t uv, int shift_begins) {
         learn(l, level, given);
         if (given && (c->open || c->evidence)) l->recent = l->settled;
     } else {
-        allow_for_posture(c, l, uv, shift_begins);
+        allow_for_posture(l, uv, moved);
         if (!c->open) follow_drift(l, level);
     }
     l->lagging += (level - l->lagging) / LAG_S;
@@ -119,6 +124,12 @@ static int32_t threshold_uv(const bw_change *c, const bw_levels *in, unsigned sl
            BW_MAX(0, in->noise_uv[slot] - NOISY_UV);
 }
 
+/* Two leads that agree count double. The limb leads follow from each other, so they are one. */
+static int witnesses(unsigned leads) {
+    const unsigned others = leads >> BW_LEAD_V1;
+    return others & (others - 1) || (others && leads != others << BW_LEAD_V1) ? 2 : 1;
+}
+
 static void note(bw_change *c, unsigned beyond, int32_t largest_uv) {
     bw_episode *e = &c->episode;
     e->leads |= (uint16_t)beyond;
@@ -131,7 +142,7 @@ static void note(bw_change *c, unsigned beyond, int32_t largest_uv) {
 static bw_change_news begin(bw_change *c, uint64_t tick) {
     c->episode.alert = tick;
     c->open = 1;
-    c->calm_s = c->shifting_s = c->watching_s = 0;
+    c->calm_s = 0;
     return BW_CHANGE_BEGAN;
 }
 
@@ -142,15 +153,14 @@ static bw_change_news end(bw_change *c) {
 }
 
 bw_change_news bw_change_second(bw_change *c, const bw_levels *in, uint64_t tick) {
-    const int moved = in->posture_moved && !c->open, shift_begins = moved && !c->shifting_s;
+    const int moved = in->posture_moved && !c->open;
     int32_t excess = -EVIDENCE, largest_beyond = 0;
     unsigned beyond = 0, astir = 0;
     int spot_check = 0;
-    if (in->after_pause && !c->open) c->evidence = c->rising = c->watching_s = 0;
-    if (moved) c->shifting_s = SHIFT_S;
+    if (in->after_pause && !c->open) c->evidence = c->rising = 0;
     c->compared = 0;
     for (unsigned s = 0; s < BW_SLOTS; s++) {
-        if (!(in->leads >> s & 1) || !compare(c, s, in->st_uv[s], shift_begins)) continue;
+        if (!(in->leads >> s & 1) || !compare(c, s, in->st_uv[s], moved)) continue;
         const int32_t size = BW_ABS(c->change_uv[s]), over = size - threshold_uv(c, in, s);
         c->compared |= (uint16_t)(1u << s);
         excess = BW_MAX(excess, over);
@@ -159,12 +169,6 @@ bw_change_news bw_change_second(bw_change *c, const bw_levels *in, uint64_t tick
         beyond |= 1u << s;
         spot_check |= c->lead[s].seconds <= LEARNING_S;
         if (size > BW_ABS(largest_beyond)) largest_beyond = c->change_uv[s];
-    }
-    if (c->shifting_s) {
-        c->shifting_s--;
-        c->watching_s = WATCH_S;
-    } else if (c->watching_s) {
-        c->watching_s--;
     }
 
     if (c->open) {
@@ -176,7 +180,8 @@ bw_change_news bw_change_second(bw_change *c, const bw_levels *in, uint64_t tick
         }
         return c->calm_s >= CALM_S ? end(c) : BW_CHANGE_NONE;
     }
-    const int32_t gain = spot_check ? EVIDENCE / SPOT_CHECK_S : BW_MIN(excess, EVIDENCE_A_SECOND);
+    const int32_t gain = spot_check ? EVIDENCE / SPOT_CHECK_S
+                                    : witnesses(beyond) * BW_MIN(excess, EVIDENCE_A_SECOND);
     if (!c->evidence) {
         c->episode = (bw_episode){c->rising ? c->episode.start : tick, 0, 0, 0, 0, 0};
         c->rising = astir != 0;

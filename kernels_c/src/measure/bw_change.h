@@ -13,6 +13,7 @@ typedef struct {
     int16_t taken_uv; /* what the last change of posture added to `recent` */
     int16_t mark_uv;  /* during one, the distance from `recent` to keep; after it, the level */
     uint16_t seconds;
+    uint8_t posture_s; /* counts down through a change of posture, and the time after it */
 } bw_change_lead;
 
 typedef struct {
@@ -29,7 +30,7 @@ typedef struct {
     uint16_t compared; /* the slots of change_uv that hold a value */
     uint16_t given;    /* the slots whose reference is an earlier recording */
     uint16_t evidence; /* µV s beyond the threshold */
-    uint8_t rising, open, calm_s, shifting_s, watching_s;
+    uint8_t rising, open, calm_s;
 } bw_change;
 
 /* One second's levels. */

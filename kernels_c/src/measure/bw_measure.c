@@ -4,7 +4,7 @@
 
 #include "bw_change.h"
 #include "bw_criteria.h"
-#include "bw_posture.h"
+#include "bw_st.h"
 #include "bw_typical.h"
 
 #define SECONDS(s) ((s) * (uint64_t)BW_RATE_HZ)
@@ -15,7 +15,6 @@
 #define PAUSE_TICKS SECONDS(10)
 #define CHANGE_BEATS 8
 #define LASTING_S 60
-#define KNOT_TICKS_EARLY 7
 
 /* ST change is read at a set time after QRS onset, so that a J point that wavers, or that a raised
  * segment moves, changes nothing. The time shortens with the cycle, to stay off the T wave. */
@@ -29,7 +28,6 @@ struct bw_measure {
     bw_average average;
     bw_reading reading;
     bw_typical typical;
-    bw_posture posture;
     bw_change change;
     uint64_t beat_tick, compared_tick; /* the last of each */
     uint32_t beats;                    /* in the present average, from its start */
@@ -39,14 +37,12 @@ struct bw_measure {
 };
 
 size_t bw_measure_size(const bw_leads *leads) {
-    return BW_ALIGN(sizeof(bw_measure)) +
-           leads->filtered * (sizeof(bw_posture_row) + sizeof(bw_average_row));
+    return BW_ALIGN(sizeof(bw_measure)) + leads->filtered * sizeof(bw_average_row);
 }
 
 bw_measure *bw_measure_init(void *memory, const bw_leads *leads) {
     bw_measure *m = memset(memory, 0, bw_measure_size(leads));
-    m->posture.row = (void *)((char *)memory + BW_ALIGN(sizeof *m));
-    bw_average_init(&m->average, (void *)(m->posture.row + leads->filtered), leads->filtered);
+    bw_average_init(&m->average, (void *)((char *)memory + BW_ALIGN(sizeof *m)), leads->filtered);
     bw_reading_clear(&m->reading);
     m->v2_v3_uv = (uint16_t)bw_criteria_v2_v3_uv(BW_SEX_UNKNOWN, 0);
     return m;
@@ -64,7 +60,7 @@ static void take_reading(bw_measure *m, const bw_signal *signal) {
     const bw_waves w = bw_reading_take(&m->reading, &m->average, signal, m->v2_v3_uv);
     if (!w.qrs_onset) return;
     const int onset = BW_MS_TO_TICKS(w.qrs_onset + 2);
-    m->average.knot = (uint8_t)(onset - KNOT_TICKS_EARLY);
+    m->average.knot = (uint8_t)(onset - BW_AVERAGE_KNOT_LEAD);
     if (m->onset && m->beats > BW_AVERAGE_BEATS) return;
     m->onset = (uint8_t)onset;
     if (!m->change.given) m->qrs_ms = (uint16_t)(w.j_point - w.qrs_onset);
@@ -124,8 +120,8 @@ static bw_change_news compare(bw_measure *m, const bw_signal *signal, unsigned b
     bw_levels levels = {.after_pause = tick > m->compared_tick + PAUSE_TICKS};
     levels.leads = (uint16_t)bw_st_levels(a, &signal->leads, rows, window, levels.st_uv);
     bw_st_noise(a, &signal->leads, rows, levels.noise_uv);
-    levels.posture_moved =
-        (uint8_t)bw_posture_moved(&m->posture, a, rows, window, levels.after_pause);
+    levels.posture_moved = a->posture.moved;
+    m->average.posture.moved = 0;
     const bw_change_news news = bw_change_second(&m->change, &levels, tick);
     m->compared_tick = tick;
     m->has_compared |= m->change.compared != 0;
@@ -173,7 +169,8 @@ static void send_measurement(const bw_measure *m, const bw_signal *signal, uint6
 static int is_bad_signal(const bw_event *verdict) {
     const unsigned reason = verdict->reason;
     return reason == BW_REASON_NOISE || reason == BW_REASON_FLAT || reason == BW_REASON_CLIPPED ||
-           reason == BW_REASON_TOO_SMALL || reason == BW_REASON_TOO_LARGE;
+           reason == BW_REASON_TOO_SMALL || reason == BW_REASON_TOO_LARGE ||
+           reason == BW_REASON_HEART_RATE || reason == BW_REASON_NOT_ECG;
 }
 
 static void add_judgements(bw_event *e, const bw_reading *reading) {

@@ -63,7 +63,8 @@ bw_waves bw_reading_take(bw_reading *out, const bw_average *a, const bw_signal *
     /* The low-pass spreads the end of the QRS over the J point, so it is read just after. */
     bw_st_shape shape = {{0}, {0}, 0};
     const int j_ms = level_ms * 3 / 5;
-    shape.leads = (uint16_t)bw_st_levels(a, leads, steady, after_j(w, j_ms - 4, j_ms + 4), shape.st_uv);
+    shape.leads =
+        (uint16_t)bw_st_levels(a, leads, steady, after_j(w, j_ms - 4, j_ms + 4), shape.st_uv);
     bw_st_tops(a, leads, steady, after_j(w, 80, 256), shape.t_uv);
     out->judged = timed && !out->wide && bw_criteria_can_judge(shape.leads);
     if (out->judged) out->elevation = (uint16_t)bw_criteria_elevation(&shape, v2_v3_uv, already);
