@@ -13,7 +13,9 @@
 #define ALIGNED 20
 #define UNLIKE 50
 #define MOST_VOTES 8
+/* A next beat this early is taken as ectopic; one that is only a little early is looked at. */
 #define PREMATURE_PERCENT 75
+#define EARLY_PERCENT 94
 /* Without a next beat in sight, the cycle is at least this long. */
 #define SLOW_TICKS BW_MS_TO_TICKS(900)
 #define SPAN_TICKS (R + BW_MS_TO_TICKS(1100))
@@ -89,10 +91,10 @@ static void unwrap(const bw_history *h, unsigned row, uint64_t first, int count,
     }
 }
 
-/* The mismatch at the best shift of up to `reach` ticks, which is stored in `shift`. */
+/* The mismatch at the best shift of up to `reach` ticks, which is stored in `shift`. `x` is
+ * scratch. */
 static int align(const bw_average *a, const bw_history *h, uint64_t peak, unsigned rows, int reach,
-                 int *shift) {
-    int16_t x[2 * (QRS_REACH + MAX_SHIFT) + 3];
+                 int16_t *x, int *shift) {
     uint32_t apart[2 * MAX_SHIFT + 1] = {0}, size[2 * MAX_SHIFT + 1] = {0};
     for (unsigned r = 0; r < a->rows; r++) {
         if (!(rows >> r & 1)) continue;
@@ -112,6 +114,12 @@ static int align(const bw_average *a, const bw_history *h, uint64_t peak, unsign
     }
     *shift = best - reach;
     return (int)(apart[best] / (size[best] / 100 + 1));
+}
+
+static int matches(const bw_average *a, const bw_history *h, uint64_t peak, unsigned rows,
+                   int16_t *x, int *shift) {
+    return align(a, h, peak, rows, 0, x, shift) <= ALIGNED ||
+           align(a, h, peak, rows, MAX_SHIFT, x, shift) <= UNLIKE;
 }
 
 /* Inverts a two-pole Butterworth high-pass: x = d + sqrt(2) w ∫d + w² ∫∫d. The constants of
@@ -173,28 +181,33 @@ static uint32_t weigh(bw_average_row *row, const int16_t *departure, int reach) 
     return ratio_q8 * ratio_q8 / ONE_Q8;
 }
 
-static void blend(bw_average_row *row, const int16_t *departure, int count, uint32_t weight_q8,
+static void blend(bw_average_row *row, const int16_t *departure, uint32_t weight_q8,
                   int32_t dither_q12) {
     row->weight_q8 = (uint16_t)BW_MIN(row->weight_q8 + weight_q8, BW_AVERAGE_BEATS * ONE_Q8);
     row->beats = (uint8_t)BW_MIN(row->beats + 1, BW_AVERAGE_BEATS);
     const int32_t gain_q12 = (int32_t)(weight_q8 * 4096 / row->weight_q8);
-    for (int t = 0; t < count; t++) {
+    for (int t = 0; t < BW_AVERAGE_TICKS; t++) {
         const int32_t uv = row->uv[t] + ((departure[t] * gain_q12 + dither_q12) >> 12);
         row->uv[t] = (int16_t)BW_CLAMP(uv, INT16_MAX);
     }
 }
 
-/* From this PR segment to the next. A premature next beat has none, which leaves an empty cycle.
+/* From this PR segment to the next. An ectopic next beat has none, which leaves an empty cycle.
  * A slow rhythm has no next beat yet, but is level well before each P wave. */
-static cycle find_cycle(const bw_average *a, const bw_beat *beat) {
-    const int rr = beat->rr_ticks ? beat->rr_ticks : a->rr_q4 / 16;
+static cycle find_cycle(const bw_average *a, const bw_history *h, const bw_beat *beat,
+                        unsigned rows, int16_t *x) {
+    const int next = beat->next_rr_ticks, rr = beat->rr_ticks ? beat->rr_ticks : a->rr_q4 / 16;
     const int usual = a->rr_q4 ? BW_MIN(rr, a->rr_q4 / 16) : rr;
-    if (!beat->next_rr_ticks || a->knot + beat->next_rr_ticks + KNOT_TICKS > SPAN_TICKS) {
-        const int length = BW_MAX(SLOW_TICKS, beat->next_rr_ticks ? beat->next_rr_ticks : rr);
-        return (cycle){0, BW_MIN(length, SPAN_TICKS - KNOT_TICKS)};
+    if (!next || a->knot + next + KNOT_TICKS > SPAN_TICKS) {
+        return (cycle){0, BW_MIN(BW_MAX(SLOW_TICKS, next ? next : rr), SPAN_TICKS - KNOT_TICKS)};
     }
-    const int premature = beat->next_rr_ticks * 100 < usual * PREMATURE_PERCENT;
-    return (cycle){a->knot, a->knot + (premature ? 0 : beat->next_rr_ticks)};
+    const unsigned reach = (unsigned)next + QRS_REACH + MAX_SHIFT + 3;
+    int shift, ectopic = next * 100 < usual * PREMATURE_PERCENT;
+    if (!ectopic && rows && next * 100 < usual * EARLY_PERCENT && reach <= BW_UNLEVELLED_AFTER &&
+        beat->tick + reach <= h->end) {
+        ectopic = !matches(a, h, beat->tick + (unsigned)next, rows, x, &shift);
+    }
+    return (cycle){a->knot, a->knot + (ectopic ? 0 : next)};
 }
 
 /* In radians a tick. A corner too low to matter, or too high to undo, gives 0. */
@@ -221,22 +234,51 @@ static void miss(bw_average_row *row) {
     if (!row->beats) memset(row, 0, sizeof *row);
 }
 
+/* Returns 0 if the row is flat. */
+static int cut_row(const bw_history *h, unsigned row, uint64_t peak, int shift, int count,
+                   int16_t *x) {
+    /* The history does not reach back far enough for the whole of a beat that is shifted early. */
+    const int lacking = BW_MAX(0, R - shift - (int)BW_UNLEVELLED_BEFORE);
+    memset(x, 0, (size_t)lacking * sizeof *x);
+    unwrap(h, row, peak - (unsigned)(R - shift - lacking), count - lacking, x + lacking);
+    return qrs_height(x) >= FLAT_UV;
+}
+
+static void add_row(bw_average *a, bw_average_row *row, const bw_beat *beat, cycle c, int16_t *x) {
+    const int onset = a->knot + BW_AVERAGE_KNOT_LEAD, open = c.to == c.from;
+    const int nearest = BW_MIN(beat->rr_ticks ? beat->rr_ticks : SLOW_TICKS,
+                               beat->next_rr_ticks ? beat->next_rr_ticks : SLOW_TICKS);
+    subtract(x, row->uv, a->knot, c);
+    /* A premature beat is kept out of the end of this one. */
+    for (int t = a->knot + beat->next_rr_ticks; open && t < BW_AVERAGE_TICKS; t++) {
+        x[t] = row->beats ? 0 : x[t - 1];
+    }
+    if (row->beats) {
+        bw_posture_row(&a->posture, &row->swell, row->uv + onset,
+                       bw_average_level(row->uv, a->knot, KNOT_TICKS), x + onset,
+                       EARLY_QRS_END - onset, a->faded);
+    }
+    const uint32_t weight_q8 = weigh(row, x, BW_MAX(2 * BLOCK_TICKS, nearest - 2 * BLOCK_TICKS));
+    blend(row, x, open ? weight_q8 / 2 : weight_q8, a->dither * 16);
+}
+
 bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const bw_beat *beat) {
     const bw_history *h = &signal->unlevelled;
     const uint32_t w_q20 = corner_q20(signal->highpass_millihz);
-    const cycle c = find_cycle(a, beat);
-    const int count = BW_MAX(BW_AVERAGE_TICKS, c.to + KNOT_TICKS), open = c.to == c.from;
-    if (beat->tick < h->start + BW_UNLEVELLED_BEFORE ||
-        beat->tick + (unsigned)(count - R + MAX_SHIFT) > h->end || (open && w_q20)) {
+    /* Only the model's rows have passed the quality checks. */
+    const unsigned checked =
+        beat->valid_rows & bw_average_rows(a, 1) & ((1u << signal->leads.model_rows) - 1);
+    int16_t x[SPAN_TICKS];
+    if (beat->tick < h->start + BW_UNLEVELLED_BEFORE) return BW_AVERAGE_SKIPPED;
+    const cycle c = find_cycle(a, h, beat, checked, x);
+    const int count = BW_MAX(BW_AVERAGE_TICKS, c.to + KNOT_TICKS);
+    /* The high-pass cannot be undone without a whole cycle. */
+    if (beat->tick + (unsigned)(count - R + MAX_SHIFT) > h->end || (c.to == c.from && w_q20)) {
         return BW_AVERAGE_SKIPPED;
     }
-    /* Only the model's rows have passed the quality checks. */
-    const unsigned known = beat->valid_rows & bw_average_rows(a, 1);
-    const unsigned checked = known & ((1u << signal->leads.model_rows) - 1);
     bw_average_result result = BW_AVERAGE_ADDED;
     int shift = 0;
-    if (checked && align(a, h, beat->tick, checked, 0, &shift) > ALIGNED &&
-        align(a, h, beat->tick, checked, MAX_SHIFT, &shift) > UNLIKE) {
+    if (checked && !matches(a, h, beat->tick, checked, x, &shift)) {
         if (--a->votes) return BW_AVERAGE_SKIPPED;
         bw_average_init(a, a->row, a->rows);
         a->posture.moved = 1;
@@ -246,33 +288,13 @@ bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const b
     a->votes = (uint8_t)BW_MIN(a->votes + 1, MOST_VOTES);
     /* Rounding at a point that moves lets a departure of a few microvolts count too. */
     a->dither = (uint8_t)(a->dither + 159);
-    const int nearest = BW_MIN(beat->rr_ticks ? beat->rr_ticks : SLOW_TICKS,
-                               beat->next_rr_ticks ? beat->next_rr_ticks : SLOW_TICKS);
-    const int reach = BW_MAX(2 * BLOCK_TICKS, nearest - 2 * BLOCK_TICKS);
-    const int onset = a->knot + BW_AVERAGE_KNOT_LEAD;
-    /* The history does not reach back far enough for the whole of an early beat. */
-    const int lacking = BW_MAX(0, R - shift - (int)BW_UNLEVELLED_BEFORE);
     for (unsigned r = 0; r < a->rows; r++) {
-        bw_average_row *row = &a->row[r];
-        int16_t x[SPAN_TICKS];
-        memset(x, 0, (size_t)lacking * sizeof *x);
-        unwrap(h, r, beat->tick - (unsigned)(R - shift - lacking), count - lacking, x + lacking);
-        if (!(beat->valid_rows >> r & 1) || qrs_height(x) < FLAT_UV) {
-            miss(row);
+        if (!(beat->valid_rows >> r & 1) || !cut_row(h, r, beat->tick, shift, count, x)) {
+            miss(&a->row[r]);
             continue;
         }
         if (w_q20) undo_highpass(x, count, c, w_q20);
-        subtract(x, row->uv, a->knot, c);
-        if (row->beats) {
-            bw_posture_row(&a->posture, &row->swell, row->uv + onset,
-                           bw_average_level(row->uv, a->knot, KNOT_TICKS), x + onset,
-                           EARLY_QRS_END - onset, a->faded);
-        }
-        const uint32_t weight_q8 = weigh(row, x, reach);
-        const int cut = open && row->beats;
-        blend(row, x,
-              cut ? BW_MIN(BW_AVERAGE_TICKS, a->knot + beat->next_rr_ticks) : BW_AVERAGE_TICKS,
-              cut ? weight_q8 / 2 : weight_q8, a->dither * 16);
+        add_row(a, &a->row[r], beat, c, x);
     }
     bw_posture_beat(&a->posture, a->faded);
     a->faded = 0;

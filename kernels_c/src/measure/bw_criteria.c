@@ -5,7 +5,7 @@
 #define BIT(lead) (1u << BW_LEAD_##lead)
 #define LIMIT_UV 100
 #define HYSTERESIS_UV 20
-/* In the chest leads of many people ST rises a little into a tall T wave. */
+#define LEVEL_UV 25
 #define T_TIMES_ST 3
 #define BEYOND_DOUBT_UV 100
 #define TERRITORY_UV 40
@@ -31,15 +31,21 @@ int32_t bw_criteria_v2_v3_uv(bw_sex sex, unsigned age_years) {
 
 int bw_criteria_can_judge(unsigned leads) { return in_pairs(leads) != 0; }
 
+/* In the chest leads of many people ST slopes up, a little over the limit, into a tall T wave. */
+static int is_usual(const bw_st_shape *shape, unsigned lead, int32_t limit) {
+    const int32_t uv = shape->st_uv[lead];
+    const int slopes = shape->start_uv[lead] < BW_MAX(limit, uv - LEVEL_UV);
+    return lead >= BW_LEAD_V1 && slopes && uv < limit + BEYOND_DOUBT_UV &&
+           uv * T_TIMES_ST < shape->t_uv[lead];
+}
+
 unsigned bw_criteria_elevation(const bw_st_shape *shape, int32_t v2_v3_uv, unsigned already) {
     unsigned raised = 0;
     for (unsigned lead = 0; lead < BW_LEAD_UNKNOWN; lead++) {
         if (!(shape->leads >> lead & 1)) continue;
-        const int32_t uv = shape->st_uv[lead] + (already >> lead & 1 ? HYSTERESIS_UV : 0);
-        const int32_t limit = lead == BW_LEAD_V2 || lead == BW_LEAD_V3 ? v2_v3_uv : LIMIT_UV;
-        const int usual = lead >= BW_LEAD_V1 && uv < limit + BEYOND_DOUBT_UV &&
-                          uv * T_TIMES_ST < shape->t_uv[lead];
-        if (uv >= limit && !usual) raised |= 1u << lead;
+        const int32_t limit = (lead == BW_LEAD_V2 || lead == BW_LEAD_V3 ? v2_v3_uv : LIMIT_UV) -
+                              (already >> lead & 1 ? HYSTERESIS_UV : 0);
+        if (shape->st_uv[lead] >= limit && !is_usual(shape, lead, limit)) raised |= 1u << lead;
     }
     return in_pairs(raised);
 }

@@ -7,7 +7,8 @@
 #define BW_NO_TERRITORY 0xff
 
 typedef struct {
-    int16_t st_uv[BW_SLOTS], t_uv[BW_SLOTS]; /* ST, and the top of T, above the PR segment */
+    /* Above the PR segment: the start of ST, the level that is judged, and the top of T. */
+    int16_t start_uv[BW_SLOTS], st_uv[BW_SLOTS], t_uv[BW_SLOTS];
     uint16_t leads;
 } bw_st_shape;
 

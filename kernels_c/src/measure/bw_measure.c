@@ -15,6 +15,8 @@
 #define PAUSE_TICKS SECONDS(10)
 #define CHANGE_BEATS 8
 #define LASTING_S 60
+#define LEAST_CREDIT (-8)
+#define MOST_CREDIT 16
 
 /* ST change is read at a set time after QRS onset, so that a J point that wavers, or that a raised
  * segment moves, changes nothing. The time shortens with the cycle, to stay off the T wave. */
@@ -34,6 +36,7 @@ struct bw_measure {
     uint16_t v2_v3_uv, qrs_ms;
     uint16_t lasting_leads, changed_leads;
     uint8_t onset, raised_s, unread, has_compared;
+    int8_t credit; /* clean beats less noisy ones: noise makes a few that look clean */
 };
 
 size_t bw_measure_size(const bw_leads *leads) {
@@ -67,6 +70,7 @@ static void take_reading(bw_measure *m, const bw_signal *signal) {
 }
 
 void bw_measure_beat(bw_measure *m, const bw_signal *signal, const bw_beat *beat) {
+    if (beat->fault.reason == BW_REASON_NOISE && m->credit > LEAST_CREDIT) m->credit--;
     if (beat->fault.reason) return;
     if (beat->tick > m->beat_tick + PAUSE_TICKS) {
         bw_average_fade(&m->average);
@@ -81,6 +85,11 @@ void bw_measure_beat(bw_measure *m, const bw_signal *signal, const bw_beat *beat
     m->beat_tick = beat->tick;
     m->beats++;
     m->unread = 1;
+    m->credit = (int8_t)BW_MIN(m->credit + 1, MOST_CREDIT);
+    if (m->credit <= 0) {
+        bw_reading_clear(&m->reading);
+        return;
+    }
     if (m->beats % READING_BEATS == 0) take_reading(m, signal);
     if (m->beats % BW_AVERAGE_BEATS == 0) bw_typical_offer(&m->typical, &m->reading);
 }
@@ -192,7 +201,7 @@ static void time_elevation(bw_measure *m, const bw_event *verdict) {
 
 void bw_measure_second(bw_measure *m, const bw_signal *signal, bw_event *verdict) {
     const uint64_t tick = verdict->tick;
-    const int current = m->beats && tick <= m->beat_tick + PAUSE_TICKS;
+    const int current = m->credit > 0 && tick <= m->beat_tick + PAUSE_TICKS;
     if (current && tick <= m->beat_tick + FRESH_TICKS && verdict->reason != BW_REASON_NOISE &&
         compare(m, signal, CHANGE_BEATS, tick)) {
         send_episode(m, signal, tick);
@@ -210,15 +219,19 @@ void bw_measure_second(bw_measure *m, const bw_signal *signal, bw_event *verdict
 
 void bw_measure_finish(bw_measure *m, const bw_signal *signal, bw_event *summary) {
     bw_reading typical;
-    if (m->unread || !m->reading.judged) take_reading(m, signal);
+    const int clean = m->credit > 0 && !is_bad_signal(summary);
+    if (!clean) {
+        bw_reading_clear(&m->reading);
+    } else if (m->unread || !m->reading.judged) {
+        take_reading(m, signal);
+    }
     bw_typical_find(&m->typical, &m->reading, &typical);
-    if (is_bad_signal(summary) && !m->typical.count) bw_reading_clear(&typical);
     add_measurements(summary, &signal->leads, &typical);
     add_judgements(summary, &typical);
     if (m->lasting_leads) BW_SET(summary, st_elevation, m->lasting_leads | typical.elevation);
 
     /* A recording of a few beats still serves as a reference, or as a spot check. */
-    if (!m->compared_tick && !is_bad_signal(summary)) {
+    if (!m->compared_tick && clean) {
         compare(m, signal, BW_READING_FEWEST_BEATS, summary->tick);
     }
     /* One that is still open is sent again, for its peak. */

@@ -61,10 +61,11 @@ bw_waves bw_reading_take(bw_reading *out, const bw_average *a, const bw_signal *
     const int level_ms = a->rr_q4 ? BW_MAX(40, BW_MIN(a->rr_q4 / 4 / 12, 60)) : 60;
     bw_st_levels(a, leads, steady, after_j(w, level_ms - 8, level_ms + 8), out->value);
     /* The low-pass spreads the end of the QRS over the J point, so it is read just after. */
-    bw_st_shape shape = {{0}, {0}, 0};
+    bw_st_shape shape = {{0}, {0}, {0}, 0};
     const int j_ms = level_ms * 3 / 5;
     shape.leads =
         (uint16_t)bw_st_levels(a, leads, steady, after_j(w, j_ms - 4, j_ms + 4), shape.st_uv);
+    bw_st_levels(a, leads, steady, after_j(w, 8, 16), shape.start_uv);
     bw_st_tops(a, leads, steady, after_j(w, 80, 256), shape.t_uv);
     out->judged = timed && !out->wide && bw_criteria_can_judge(shape.leads);
     if (out->judged) out->elevation = (uint16_t)bw_criteria_elevation(&shape, v2_v3_uv, already);
