@@ -17,7 +17,7 @@ from beatwise.kernels import detect_r_peaks
 _EXTREMES_UV = (100, 150)
 _PRESENT_SHARE = 0.9
 _DAY_S = 24 * 3600
-_QUICK_STEP = 14
+_QUICK_STEP = 17
 _EUROPEAN_ST_T, _NORMAL_SINUS = r"sele\d+", r"sel1[67]\d{3}"
 _OCCLUSION_S, _BUILDING_S, _LOOPED_S, _IN_TIME_S = 150, 60, 270, 90
 _LOOPED_RECORDS, _QUICK_LOOPED_RECORDS = 30, 3

@@ -13,8 +13,8 @@ from beatwise.host.progress import progress
 from beatwise.host.st_shift import ELEVATIONS_UV, add_st_shift
 
 _TEST_FOLD, _VALIDATION_FOLD = 10, 9
-_QUICK_RECORDS = 120
-_ALTERED_RECORDS = 300
+_QUICK_RECORDS = 100
+_ALTERED_RECORDS, _QUICK_ALTERED_RECORDS = 300, 30
 _WIDE = {"CLBBB", "CRBBB", "PACE"}
 _SECONDS = 10
 
@@ -35,7 +35,8 @@ def score(data: Path, *, part: str = "test", quick: bool = False) -> dict[str, A
         groups |= _ptb_groups(data)
     most = _QUICK_RECORDS if quick else None
     report = {name: _count(map(_read, records[:most]), name) for name, records in groups.items()}
-    normals = [_read(each) for each in groups["PTB-XL normal"][: most or _ALTERED_RECORDS]]
+    altered = _QUICK_ALTERED_RECORDS if quick else _ALTERED_RECORDS
+    normals = [_read(each) for each in groups["PTB-XL normal"][:altered]]
     for site, shift_uv in ELEVATIONS_UV.items():
         name = f"PTB-XL normal, {site} elevation added"
         report[name] = _count((add_st_shift(each, shift_uv) for each in normals), name)
