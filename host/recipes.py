@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from beatwise.device.leads import standard_lead
+from beatwise.device.model import DEFAULT_MODELS
 from beatwise.errors import InputError
 from beatwise.host.data import Record
 from beatwise.host.training.augment import Augmentation
@@ -14,6 +15,7 @@ from beatwise.kernels.samples import LEADS
 from beatwise.kernels.window import Window
 
 EIGHT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
+_FRONT_ENDS = 4
 
 
 def infarct_or_normal(record: Record) -> bool:
@@ -37,7 +39,7 @@ def default_recipe(leads: tuple[str, ...], description: str) -> Recipe:
         description=description,
         window=replace(_TEACHER.window, leads=leads),
         schedule=replace(_TEACHER.schedule, epochs=80),
-        front_ends=8,
+        front_ends=_FRONT_ENDS,
         sites=len(leads) >= len(EIGHT_LEADS),
         teacher=_TEACHER,
     )
@@ -64,6 +66,20 @@ RECIPES = {
         keep=infarct_or_normal,
         augmentation=Augmentation(),
     ),
+}
+
+
+RECIPES |= {
+    f"setup-{name}": Recipe(
+        description=f"The set-up check for {name}.",
+        network="setup_check",
+        window=Window(RECIPES[name].window.leads, "normalised", smooth=False, knee_uv=600),
+        schedule=Schedule(epochs=40, batch=256, learning_rate=1e-2, weight_decay=0.02),
+        augmentation=Augmentation(st_shift_share=0.1),
+        front_ends=_FRONT_ENDS,
+        setup_check=True,
+    )
+    for name in DEFAULT_MODELS
 }
 
 

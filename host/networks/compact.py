@@ -17,13 +17,17 @@ _LOW = keras.initializers.Constant(-2)
 
 
 def build(
-    window: Window, outputs: int, *, stack: Sequence[tuple[int, int, int]] = _STACK
+    window: Window,
+    outputs: int,
+    *,
+    stack: Sequence[tuple[int, int, int]] = _STACK,
+    dropout: float = 0.2,
 ) -> keras.Model:
     signal = keras.Input((window.samples, len(window.leads)))
     x = layers.Reshape((1, window.samples, len(window.leads)))(signal)
     for filters, width, stride in stack:
         x = layers.Conv2D(filters, (1, width), (1, stride), "same", use_bias=False)(x)
         x = layers.ReLU()(layers.BatchNormalization(momentum=0.9)(x))
-    x = layers.Dropout(0.2)(layers.Flatten()(x))
+    x = layers.Dropout(dropout)(layers.Flatten()(x))
     # Most labels are rare, so the outputs start low.
     return keras.Model(signal, layers.Dense(outputs, bias_initializer=_LOW)(x))

@@ -18,6 +18,8 @@ _CHEST = LEADS[len(LIMB_LEADS) :]
 _QRS_HALF_S = 0.064
 _WARPS = 32
 _LANCZOS_LOBES = 4
+_WRONG_GAINS = (0.16, 2)
+_ST_SHIFT_UV = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +27,8 @@ class Augmentation:
     """`shift_ms` is a limit. The others are standard deviations, as fractions.
 
     `stretch` changes the heart rate, so it moves P and T more than it widens QRS. `placement`
-    mixes neighbouring leads, as a turned heart or a misplaced electrode does.
+    mixes neighbouring leads, as a turned heart or a misplaced electrode does. The shares are of
+    windows: with a gain far from right, and with the ST shift of an artery that closes.
     """
 
     shift_ms: float = 16
@@ -33,9 +36,13 @@ class Augmentation:
     gain: float = 0.15
     lead_gain: float = 0.1
     placement: float = 0.08
+    wrong_gain_share: float = 0
+    st_shift_share: float = 0
 
     def apply(self, uv: NDArray[np.number], window: Window, rng: Generator) -> Floats:
         mixed = uv.astype(np.float32) @ self._mixing(len(uv), window.leads, rng)
+        shifted = np.flatnonzero(rng.random(len(uv)) < self.st_shift_share)
+        mixed[shifted] += _st_shifts(len(shifted), window, rng)
         # One warp for each group of windows makes this a few large products.
         warps = min(_WARPS, len(uv))
         for group, warp in enumerate(self._warps(warps, window, rng)):
@@ -58,6 +65,8 @@ class Augmentation:
                     matrix[:, towards, lead] += np.maximum(share, 0)
         gains = rng.normal(0, self.lead_gain, (count, 1, len(leads)))
         gains += rng.normal(0, self.gain, (count, 1, 1))
+        wrong = rng.random((count, 1, 1)) < self.wrong_gain_share
+        gains += wrong * rng.uniform(*np.log(_WRONG_GAINS), (count, 1, 1))
         return (matrix * np.exp(gains)).astype(np.float32)
 
     def _warps(self, count: int, window: Window, rng: Generator) -> Floats:
@@ -78,3 +87,12 @@ class Augmentation:
         np.put_along_axis(padded, taps + _LANCZOS_LOBES, weights, axis=2)
         matrix = padded[..., _LANCZOS_LOBES:-_LANCZOS_LOBES]
         return matrix / matrix.sum(2, keepdims=True)
+
+
+def _st_shifts(count: int, window: Window, rng: Generator) -> Floats:
+    """A plateau from the end of the QRS into the T wave, of another height in each lead."""
+    from_r_s = np.arange(window.samples) / window.rate_hz - window.before_ms / 1000
+    rise = np.clip((from_r_s - rng.uniform(0, 0.03, (count, 1))) / 0.03, 0, 1)
+    fall = np.clip((rng.uniform(0.25, 0.42, (count, 1)) - from_r_s) / 0.12, 0, 1)
+    heights_uv = rng.normal(0, _ST_SHIFT_UV, (count, 1, len(window.leads)))
+    return ((rise * fall)[..., None] * heights_uv).astype(np.float32)

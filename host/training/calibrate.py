@@ -14,6 +14,9 @@ Labels = NDArray[np.bool_]
 
 _SENSITIVE = 0.95
 _SPECIFIC = 0.95
+# The share of right recordings, and of those with an infarct, that a set-up check may refuse.
+_REFUSED, _REFUSED_INFARCTS = 0.01, 0.018
+_LEAST_FAULT_LOGIT = 0.0
 _SLOPES = (0.05, 8.0)
 
 
@@ -25,6 +28,18 @@ def calibrate(info: ModelInfo, logits: Scores, labels: Labels) -> ModelInfo:
     points = operating_points(expit(pairs[0][0] * logits[:, 0] + pairs[0][1]), labels[:, 0])
     thresholds = (points["balanced"], *[0.5] * (len(pairs) - 1))
     return replace(info, calibration=tuple(pairs), thresholds=thresholds, operating_points=points)
+
+
+def calibrate_setup_check(info: ModelInfo, logits: Scores, infarct: Labels) -> ModelInfo:
+    """`logits` are the fault's, on recordings whose set-up is right."""
+    lowest = max(
+        np.quantile(logits, 1 - _REFUSED),
+        np.quantile(logits[infarct], 1 - _REFUSED_INFARCTS),
+        _LEAST_FAULT_LOGIT,
+    )
+    return replace(
+        info, thresholds=(round(min(float(expit(lowest)), 0.9999), 4), *info.thresholds[1:])
+    )
 
 
 def platt(logits: Scores, labels: Labels) -> tuple[float, float]:

@@ -21,7 +21,7 @@ class Recipe:
     `keep` chooses the records to learn from. Each is also passed through `front_ends` random front
     ends, and an epoch draws `draws` of its windows. `sites` adds the infarct's site to the outputs.
     A `teacher` is trained first, if the records have its leads, and its opinions soften the labels.
-    `scale` lets a large training set have fewer epochs.
+    With `setup_check`, the network learns wrong set-ups instead of infarcts.
     """
 
     description: str
@@ -35,7 +35,7 @@ class Recipe:
     side_tasks: bool = False
     sites: bool = False
     teacher: "Recipe | None" = None
-    scale: bool = True
+    setup_check: bool = False
 
     def with_epochs(self, epochs: int) -> "Recipe":
         """Exactly so many, and no more than that for the teacher."""
@@ -43,7 +43,7 @@ class Recipe:
         if teacher and teacher.schedule.epochs > epochs:
             teacher = teacher.with_epochs(epochs)
         schedule = replace(self.schedule, epochs=epochs)
-        return replace(self, schedule=schedule, teacher=teacher, scale=False)
+        return replace(self, schedule=schedule, teacher=teacher)
 
     def build(self, outputs: int) -> Any:
         build = self.network if callable(self.network) else self._module().build

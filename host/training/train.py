@@ -1,9 +1,7 @@
 """A recipe and a split of records to a trained float network."""
 
 import logging
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +15,10 @@ from beatwise.host.windows import load_windows
 from .fit import first_outputs, fit_network, training_windows
 from .recipe import Recipe
 from .run import Run
+from .setup_check import train_setup_check
 from .targets import class_labels, make_targets, supported_sites
 from .teacher import taught
 
-# Recipes are written for about this many training records. More of them get fewer epochs and
-# front ends each, so that all of PTB-XL takes about twice as long rather than six times.
-_USUAL_RECORDS = 3000
 _CALIBRATION_WINDOWS = 1000
 
 log = logging.getLogger(__name__)
@@ -32,11 +28,12 @@ def train(
     recipe: Recipe, split: Split, *, name: str, source: str, data: Path | None = None, seed: int = 0
 ) -> Run:
     """`source` credits the records in the model file. `data` is where to find `nstdb`."""
+    if recipe.setup_check:
+        return train_setup_check(recipe, split, name=name, source=source, data=data, seed=seed)
     split = Split(
         *([r for r in part if recipe.keep(r)] for part in (split.train, split.validation))
     )
     classes = ("infarct", *(supported_sites(split) if recipe.sites else ()))
-    recipe = _scaled(recipe, len(split.train))
     noise = Noise.find(data, testing=False) if recipe.front_ends else None
     if recipe.front_ends and noise is None:
         log.warning("no nstdb in the data folder: training without real muscle or electrode noise")
@@ -90,17 +87,6 @@ def train(
         windows.uv[sample],
         validation,
         labels,
-    )
-
-
-def _scaled(recipe: Recipe, records: int) -> Recipe:
-    share = min(1.0, _USUAL_RECORDS / max(1, records)) ** 0.6
-    epochs = math.ceil(recipe.schedule.epochs * (share if recipe.scale else 1))
-    return replace(
-        recipe,
-        schedule=replace(recipe.schedule, epochs=epochs),
-        front_ends=math.ceil(recipe.front_ends * share),
-        teacher=recipe.teacher and _scaled(recipe.teacher, records),
     )
 
 
