@@ -70,6 +70,7 @@ class Stream:
         further: Sequence[tuple[ModelSpec, Classifier]] = (),
         highpass_hz: float = 0,
         measure: bool = True,
+        reuse_scores: bool = True,
         **settings: Any,
     ) -> None:
         if not 1 <= len(leads) <= MAX_CHANNELS:
@@ -83,7 +84,7 @@ class Stream:
         config.on_event, config.event_context = ffi.addressof(lib, "bw_queue_add"), self._queue
         self._callbacks: list[tuple[_Callback, Any]] = []
         config.classify, config.classify_context = self._bind(classifier)
-        options = ffi.new("bw_stream_options *", {"measure": measure})
+        options = ffi.new("bw_stream_options *", {"measure": measure, "reuse_scores": reuse_scores})
         options.highpass_millihz = min(round(highpass_hz * 1000), 0xFFFF)
         if spec is not None:
             config.model, options.clear_score = model_struct(spec)[0], spec.clear_score
@@ -164,7 +165,7 @@ def extract_windows(
         ticks.append(cut.tick)
         beats.append(cut.beats)
 
-    stream = Stream(rate_hz, leads, ModelSpec(window), keep, measure=False)
+    stream = Stream(rate_hz, leads, ModelSpec(window), keep, measure=False, reuse_scores=False)
     signal_uv = to_microvolts(signal_mv)
     for _ in stream.push(signal_uv[:, None] if signal_uv.ndim == 1 else signal_uv):
         pass

@@ -75,8 +75,6 @@ def trained_row(study: Study, split: Split) -> dict[str, Any]:
 
     name, seed, recipe = study.name, study.settings.seed, RECIPES[study.name]
     recipe = replace(recipe, keep=lambda record: True, schedule=study.schedule(recipe.schedule))
-    if study.settings.epochs:
-        recipe = replace(recipe, scale=False)
     fixed = {key: value for key, value in vars(recipe).items() if not callable(value)}
     folder = study.runner.folder / joblib.hash((__version__, fixed, split, seed))
     try:

@@ -117,6 +117,7 @@ typedef struct {
 typedef struct {
     const bw_network *networks; /* they are copied */
     uint8_t network_count;
+    uint8_t reuse_scores;      /* 1: a median beat that has hardly changed keeps its scores */
     uint8_t measure;           /* 1: intervals, ST levels, ST elevation and ST change */
     uint16_t highpass_millihz; /* the front end's corner; 0 if it has none */
     int16_t clear_score;       /* of the main model */

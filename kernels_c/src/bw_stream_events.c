@@ -74,7 +74,9 @@ static bw_reason run(bw_stream *s, const bw_bound_network *which, const bw_beat 
                                signal->window)) {
         return BW_REASON_EDGE;
     }
-    return bw_networks_run(&s->networks, which, signal, beat, scores);
+    /* A short recording rests on few beats, so at first each one counts. */
+    const int reuse = s->reuse_scores && s->rolling.age >= BW_ROLLING_SECONDS;
+    return bw_networks_run(&s->networks, which, signal, beat, reuse, scores);
 }
 
 static bw_reason check_setup(bw_stream *s, const bw_beat *beat) {

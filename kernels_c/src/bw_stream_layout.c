@@ -144,6 +144,7 @@ static size_t lay_out(void *memory, const bw_stream_config *config,
     signal->stream = s;
     s->on_event = config->on_event;
     s->event_context = config->event_context;
+    s->reuse_scores = options->reuse_scores;
     s->cut = cut;
     s->after = after;
     s->delay = delay;

@@ -49,7 +49,7 @@ struct bw_stream {
     bw_fault refusal, gap;
     uint8_t in_run, in_gap, gap_sent, has_peak;
     uint8_t has_verdict, verdict, reason; /* the last ones sent */
-    uint8_t all_events, trust_setup;
+    uint8_t all_events, trust_setup, reuse_scores;
 };
 
 void bw_report(void *stream, const bw_event *event);

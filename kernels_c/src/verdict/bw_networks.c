@@ -2,35 +2,43 @@
 
 #include <string.h>
 
+/* Scores are reused until the input has moved by this many steps a value, or for this many beats.
+ */
+#define MAX_DRIFT 3
+#define MAX_REUSES 7
+
 static int32_t mean_size_q8(const int16_t *uv, size_t count) {
     int64_t sum = 0;
     for (size_t i = 0; i < count; i++) sum += BW_ABS(uv[i]);
     return (int32_t)BW_MAX(sum * 256 / (int64_t)count, 256);
 }
 
+/* One window. If `drift` is given, adds how far the new input is from the one that it replaces. */
 static void quantize(const bw_model *model, const int16_t *uv, int8_t *input, size_t count,
-                     uint32_t gain_q8) {
+                     uint32_t *drift) {
+    uint32_t gain_q8 = 256, moved = 0;
+    if (model->median == BW_WINDOW_NORMALISED) {
+        const int32_t mean_q8 = mean_size_q8(uv, count);
+        gain_q8 = (uint32_t)((BW_NORMALISED_UV * 65536 + mean_q8 / 2) / mean_q8);
+    }
     for (size_t i = 0; i < count; i++) {
         const uint32_t scaled = ((uint32_t)BW_ABS(uv[i]) * gain_q8 + 128) >> 8;
         const uint32_t size = BW_MIN(scaled, 32768);
         const uint32_t per = model->knee_uv ? size + model->knee_uv : 1000;
         const int32_t steps = (int32_t)((size * model->input_gain_q8 / per + 128) >> 8);
-        const int32_t q = model->input_zero + (uv[i] < 0 ? -steps : steps);
-        input[i] = (int8_t)BW_MAX(INT8_MIN, BW_MIN(q, INT8_MAX));
+        const int32_t wide = model->input_zero + (uv[i] < 0 ? -steps : steps);
+        const int32_t q = BW_MAX(INT8_MIN, BW_MIN(wide, INT8_MAX));
+        if (drift) moved += (uint32_t)BW_ABS(q - input[i]);
+        input[i] = (int8_t)q;
     }
+    if (drift) *drift += moved;
 }
 
 void bw_model_quantize(const bw_model *model, const int16_t *uv, int8_t *input, size_t count) {
-    if (model->median != BW_WINDOW_NORMALISED) {
-        quantize(model, uv, input, count, 256);
-        return;
-    }
-    const size_t size = (size_t)model->samples * model->lead_count;
-    for (size_t at = 0; at + size <= count; at += size) {
-        const int32_t mean_q8 = mean_size_q8(uv + at, size);
-        quantize(model, uv + at, input + at, size,
-                 (uint32_t)((BW_NORMALISED_UV * 65536 + mean_q8 / 2) / mean_q8));
-    }
+    const size_t size =
+        model->median == BW_WINDOW_NORMALISED ? (size_t)model->samples * model->lead_count : count;
+    for (size_t at = 0; size && at + size <= count; at += size)
+        quantize(model, uv + at, input + at, size, NULL);
 }
 
 void bw_model_score(const bw_model *model, const int8_t *output, int16_t *scores) {
@@ -85,8 +93,8 @@ void bw_networks_use(bw_networks *n, const bw_bound_network *pattern) {
     }
 }
 
-bw_reason bw_networks_run(const bw_networks *n, const bw_bound_network *which,
-                          const bw_signal *signal, const bw_beat *beat, int16_t *scores) {
+bw_reason bw_networks_run(bw_networks *n, const bw_bound_network *which, const bw_signal *signal,
+                          const bw_beat *beat, int reuse, int16_t *scores) {
     const bw_network *network = &which->network;
     const bw_model *model = &network->model;
     const unsigned rows = signal->leads.model_rows, leads = model->lead_count;
@@ -94,10 +102,22 @@ bw_reason bw_networks_run(const bw_networks *n, const bw_bound_network *which,
     for (unsigned t = 0; leads < rows && t < model->samples; t++) {
         for (unsigned l = 0; l < leads; l++) uv[t * leads + l] = uv[t * rows + which->rows[l]];
     }
-    bw_model_quantize(model, uv, n->input, (size_t)model->samples * leads);
-    int8_t output[BW_MAX_OUTPUTS] = {0};
-    const bw_window window = {beat->tick, uv, n->input, output, model->median ? beat->kin : 1};
-    if (!network->classify || network->classify(network->context, &window)) return BW_REASON_MODEL;
-    bw_model_score(model, output, scores);
+    const size_t count = (size_t)model->samples * leads;
+    reuse = reuse && model->median && n->last == which && n->reused < MAX_REUSES;
+    quantize(model, uv, n->input, count, reuse ? &n->drift : NULL);
+    if (reuse && n->drift < MAX_DRIFT * count) {
+        n->reused++;
+    } else {
+        int8_t output[BW_MAX_OUTPUTS] = {0};
+        const bw_window window = {beat->tick, uv, n->input, output, model->median ? beat->kin : 1};
+        n->last = NULL;
+        if (!network->classify || network->classify(network->context, &window))
+            return BW_REASON_MODEL;
+        memset(n->scores, 0, sizeof n->scores);
+        bw_model_score(model, output, n->scores);
+        n->last = which;
+        n->drift = n->reused = 0;
+    }
+    memcpy(scores, n->scores, sizeof n->scores);
     return BW_REASON_NONE;
 }

@@ -14,6 +14,10 @@ typedef struct {
     bw_bound_network *all;                   /* the main one, then those that fit its rows */
     const bw_bound_network *pattern, *setup; /* in use; there may be no set-up check */
     int8_t *input;
+    const bw_bound_network *last; /* the one that `input` and `scores` are of */
+    int16_t scores[BW_MAX_OUTPUTS];
+    uint32_t drift; /* how far the input has moved since those, in steps */
+    uint8_t reused; /* for how many beats */
     uint8_t count;
 } bw_networks;
 
@@ -27,8 +31,9 @@ const bw_bound_network *bw_networks_best(const bw_networks *networks, unsigned c
 /* Also chooses the first set-up check that reads no other lead. */
 void bw_networks_use(bw_networks *networks, const bw_bound_network *pattern);
 
-/* `window` is [samples][leads.model_rows], and is overwritten. Returns NONE or MODEL. */
-bw_reason bw_networks_run(const bw_networks *networks, const bw_bound_network *which,
-                          const bw_signal *signal, const bw_beat *beat, int16_t *scores);
+/* `window` is [samples][leads.model_rows], and is overwritten. With `reuse`, the last scores stand
+ * while the window has hardly changed. Returns NONE or MODEL. */
+bw_reason bw_networks_run(bw_networks *networks, const bw_bound_network *which,
+                          const bw_signal *signal, const bw_beat *beat, int reuse, int16_t *scores);
 
 #endif

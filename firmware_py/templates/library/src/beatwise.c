@@ -19,6 +19,7 @@ static void configure(bw_stream_config *config, bw_stream_options *options,
     config->block_ticks = BEATWISE_BLOCK_TICKS;
     *options = (bw_stream_options){.networks = beatwise_networks + 1,
                                    .network_count = BEATWISE_NETWORKS - 1,
+                                   .reuse_scores = 1,
                                    .measure = 1,
                                    .highpass_millihz = format->highpass_millihz,
                                    .clear_score = beatwise_networks[0].clear_score};
