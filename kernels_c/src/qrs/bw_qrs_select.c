@@ -20,6 +20,10 @@
 #define LEAST_PROMINENCE 69
 #define OVER_CLUTTER 40
 #define ALIKE 44
+#define TWIN 56
+#define TWIN_LEVEL 16
+#define TWIN_TICKS 125
+#define TWIN_BONUS 48
 #define CLEAR_MARGIN 50
 /* P and T waves are blunter than this, and so are the widest QRS complexes. */
 #define BLUNT (-115)
@@ -69,11 +73,35 @@ static int32_t timing_cost(const bw_qrs_select *r, int32_t interval) {
     return premature + beyond(early, 72) / 2 + lateness_cost(r, interval) - on_time;
 }
 
+/* BW_OCTAVE plus the logarithm of the squared correlation. */
+static int32_t likeness(const int16_t *a, const int8_t *b) {
+    int32_t product = 0, a_power = 0, b_power = 0;
+    for (int i = 0; i < BW_SHAPE_POINTS; i++) {
+        product += (int32_t)a[i] * b[i];
+        a_power += (int32_t)a[i] * a[i];
+        b_power += b[i] * b[i];
+    }
+    if (product <= 0) return 0;
+    return beyond(BW_OCTAVE + 2 * bw_log2((uint32_t)product),
+                  bw_log2((uint32_t)a_power) + bw_log2((uint32_t)b_power));
+}
+
+/* No wave of a beat is the twin of its QRS, so a twin is the next beat, however early. Without
+ * this, every other beat of a wide tachycardia would keep the old rhythm, and the rest be dropped.
+ */
+static int is_twin(const bw_candidate *a, const bw_candidate *b) {
+    int16_t shape[BW_SHAPE_POINTS];
+    if (a->sharpness > SHARP || bw_abs32(a->level - b->level) > TWIN_LEVEL) return 0;
+    for (int i = 0; i < BW_SHAPE_POINTS; i++) shape[i] = a->shape[i];
+    return likeness(shape, b->shape) >= TWIN;
+}
+
 /* What it is worth for `b` to be the beat after `a`. */
 static int32_t transition(const bw_qrs_select *r, const bw_candidate *a, const bw_candidate *b) {
     const int32_t ticks = since(b->tick, a);
     if (ticks < BW_DETECTOR_MIN_RR) return NEVER;
     const int32_t interval = bw_log2((uint32_t)ticks);
+    if (ticks <= TWIN_TICKS && r->beats && is_twin(a, b)) return TWIN_BONUS;
     const int32_t slower = r->beats < 2 ? 0 : bw_max32(r->interval - ASSUMED_INTERVAL, -32);
     /* A lower or blunter wave soon after a beat is its T wave, however tall. */
     const int32_t as_t_wave =
@@ -193,19 +221,6 @@ static size_t settle(bw_qrs_select *r, unsigned count, unsigned members, uint64_
     }
     drop(r, 0, count);
     return found;
-}
-
-/* BW_OCTAVE plus the logarithm of the squared correlation. */
-static int32_t likeness(const int16_t *a, const int8_t *b) {
-    int32_t product = 0, a_power = 0, b_power = 0;
-    for (int i = 0; i < BW_SHAPE_POINTS; i++) {
-        product += (int32_t)a[i] * b[i];
-        a_power += (int32_t)a[i] * a[i];
-        b_power += b[i] * b[i];
-    }
-    if (product <= 0) return 0;
-    return beyond(BW_OCTAVE + 2 * bw_log2((uint32_t)product),
-                  bw_log2((uint32_t)a_power) + bw_log2((uint32_t)b_power));
 }
 
 /* With no usual beat yet, the newest candidate is compared with the others instead. */
