@@ -115,6 +115,11 @@ class Stream:
         reference = ffi.new("bw_reference *")
         return ffi.buffer(reference)[:] if lib.bw_stream_reference(self._state, reference) else None
 
+    def trace(self, features: Any) -> None:
+        """Have the core fill this array of `bw_beat_features`, one for each beat from now on."""
+        self._features = features
+        lib.bw_stream_trace(self._state, features, len(features))
+
     def push(self, block_uv: Samples) -> Iterator[Any]:
         """Work is done as the result is iterated."""
         if block_uv.dtype != np.int32 or block_uv.shape[1:] != (self._channels,):

@@ -193,3 +193,7 @@ void bw_stream_configure(bw_stream *s, const bw_stream_settings *settings) {
 int bw_stream_reference(const bw_stream *s, bw_reference *reference) {
     return s->measure && bw_measure_reference(s->measure, reference);
 }
+
+void bw_stream_trace(bw_stream *s, bw_beat_features *features, size_t count) {
+    bw_beats_trace(s->beats, features, count);
+}

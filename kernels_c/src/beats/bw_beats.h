@@ -1,13 +1,17 @@
-/* The beats stage: what each beat is, and the median of the dominant ones. */
+/* The beats stage: what each beat is, the median of the normal ones, and the rhythm. */
 #ifndef BW_BEATS_H
 #define BW_BEATS_H
 
 #include "../bw_stage.h"
+#include "bw_rhythm.h"
 
 typedef struct bw_beats bw_beats;
 
 size_t bw_beats_size(const bw_leads *leads);
 bw_beats *bw_beats_init(void *memory, const bw_leads *leads);
+
+/* As bw_stream_trace(). */
+void bw_beats_trace(bw_beats *beats, bw_beat_features *features, size_t count);
 
 /* Fills in the rest of `beat`, and the findings of its event. `doubtful`: so few beats have
  * repeated of late that one more unlike them is noise. */

@@ -2,17 +2,11 @@
 
 #include <string.h>
 
-#include "../bw_stage.h"
+#include "bw_likeness.h"
 
-/* Likeness is 2 a.b / (a.a + b.b) of two beats' slopes around the QRS, in percent. Electrode motion
- * makes blunt waves that resemble each other, so a blunt beat has to repeat more exactly,
- * unless a steady rhythm speaks for it. */
+/* Percent of bw_likeness(), for the slopes around the QRS. */
 #define ALIKE 65
-#define REPEATS_STEADY 74
-#define REPEATS_SHARP 78
-#define REPEATS_BLUNT 92
-#define REPEATS_AMONG 4
-#define MAX_SHIFT 4
+#define WORTH_A_SHIFT 92
 #define SHIFT_GAIN 8
 #define EXPIRY_TICKS (12 * BW_RATE_HZ)
 /* In bigeminy the two kinds are equally many, and the one that comes on time must win. */
@@ -31,14 +25,9 @@ void bw_dominant_init(bw_dominant *b, int16_t *store, unsigned leads) {
 }
 
 static int likeness(const int16_t *a, const int16_t *b, unsigned leads) {
-    const size_t lag = 3u * leads, end = (size_t)BW_AT_MS(200) * leads;
-    int64_t products = 0, squares = 1;
-    for (size_t i = (size_t)BW_AT_MS(-160) * leads; i < end; i++) {
-        const int32_t x = a[i + lag] - a[i], y = b[i + lag] - b[i];
-        products += (int64_t)x * y;
-        squares += (int64_t)x * x + (int64_t)y * y;
-    }
-    return (int)(200 * products / squares);
+    const bw_span span = {(uint16_t)(BW_AT_MS(-120) * leads), (uint16_t)(BW_AT_MS(200) * leads),
+                          (uint16_t)(3 * leads)};
+    return bw_likeness(bw_products_of(a, b, span));
 }
 
 void bw_dominant_align(const bw_dominant *b, int16_t *beat) {
@@ -49,9 +38,9 @@ void bw_dominant_align(const bw_dominant *b, int16_t *beat) {
         latest = (latest + BW_BEATS_KEPT - 1) % BW_BEATS_KEPT;
     } while (!(b->dominant >> latest & 1));
     const int16_t *reference = b->store + latest * (unsigned)size;
-    int best = BW_MAX(likeness(beat, reference, b->leads) + SHIFT_GAIN, REPEATS_BLUNT), by = 0;
+    int best = BW_MAX(likeness(beat, reference, b->leads) + SHIFT_GAIN, WORTH_A_SHIFT), by = 0;
     if (best >= 100) return;
-    for (int shift = -MAX_SHIFT * leads; shift <= MAX_SHIFT * leads; shift += leads) {
+    for (int shift = -BW_MAX_SHIFT * leads; shift <= BW_MAX_SHIFT * leads; shift += leads) {
         const int percent = likeness(beat + shift, reference, b->leads);
         if (percent > best) best = percent, by = shift;
     }
@@ -69,26 +58,28 @@ static unsigned count_bits(unsigned bits) {
     return count;
 }
 
-bw_match bw_dominant_add(bw_dominant *b, const int16_t *beat, uint64_t tick, bw_timing timing,
-                         int sharp) {
+bw_match bw_dominant_add(bw_dominant *b, const int16_t *beat, uint64_t tick, int premature,
+                         int usable) {
     const size_t size = (size_t)BW_BEAT_SAMPLES * b->leads;
     const unsigned slot = b->next, bit = 1u << slot;
     b->next = (uint8_t)((slot + 1) % BW_BEATS_KEPT);
     memcpy(b->store + slot * size, beat, size * sizeof *beat);
     b->ticks[slot] = (uint32_t)tick;
-    b->weight[slot] = timing == BW_PREMATURE ? PREMATURE_WEIGHT : ON_TIME_WEIGHT;
+    b->weight[slot] = premature ? PREMATURE_WEIGHT : ON_TIME_WEIGHT;
     b->alike[slot] = (uint8_t)bit;
     b->dominant &= (uint8_t)~bit;
+    b->usable = (uint8_t)(usable ? b->usable | bit : b->usable & ~bit);
 
-    const int bar = timing == BW_STEADY ? REPEATS_STEADY : sharp ? REPEATS_SHARP : REPEATS_BLUNT;
-    unsigned kept = bit, repeats = 0;
+    unsigned kept = bit;
+    int closest = BW_NO_REPEAT, second = BW_NO_REPEAT;
     for (unsigned j = 0; j < BW_BEATS_KEPT; j++) {
         if ((uint32_t)tick - b->ticks[j] > EXPIRY_TICKS) b->weight[j] = 0;
         if (j == slot || !b->weight[j]) continue;
         kept |= 1u << j;
         b->alike[j] &= (uint8_t)~bit;
         const int percent = likeness(beat, b->store + j * size, b->leads);
-        repeats += (slot + BW_BEATS_KEPT - j) % BW_BEATS_KEPT <= REPEATS_AMONG && percent >= bar;
+        second = BW_MAX(second, BW_MIN(percent, closest));
+        closest = BW_MAX(closest, percent);
         if (percent >= ALIKE) {
             b->alike[j] |= (uint8_t)bit;
             b->alike[slot] |= (uint8_t)(1u << j);
@@ -107,13 +98,9 @@ bw_match bw_dominant_add(bw_dominant *b, const int16_t *beat, uint64_t tick, bw_
         if (votes > best_votes) best = kind, best_votes = votes;
     }
     b->dominant = (uint8_t)best;
-    bw_match match = {(uint8_t)(best & bit ? count_bits(best) : 0), 0};
-    if (repeats >= 2) {
-        match.vote = sharp || timing == BW_STEADY ? 2 : 1;
-    } else if (count_bits(kept) > 2) {
-        match.vote = -1;
-    }
-    return match;
+    if (!(best & bit)) return (bw_match){0, 0, (int8_t)second};
+    return (bw_match){(uint8_t)count_bits(best), (uint8_t)count_bits(best & b->usable),
+                      (int8_t)second};
 }
 
 #define ORDER(a, b)                                                                                \
@@ -131,7 +118,7 @@ void bw_dominant_median(const bw_dominant *b, int16_t *restrict out) {
     int16_t low[BW_BEATS_KEPT], high[BW_BEATS_KEPT];
     unsigned pads = 0;
     for (unsigned j = 0; j < BW_BEATS_KEPT; j++) {
-        const int member = b->dominant >> j & 1;
+        const int member = (b->dominant & b->usable) >> j & 1;
         const int16_t pad = pads % 2 ? INT16_MAX : INT16_MIN;
         in[j] = b->store + j * size;
         low[j] = member ? INT16_MIN : pad;

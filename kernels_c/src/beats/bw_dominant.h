@@ -1,4 +1,4 @@
-/* The latest beats: which kind is dominant, and its median. */
+/* The latest beats that are not ventricular: their dominant shape, and its median. */
 #ifndef BW_DOMINANT_H
 #define BW_DOMINANT_H
 
@@ -12,17 +12,17 @@ typedef struct {
     uint8_t alike[BW_BEATS_KEPT];  /* bit j: this beat resembles beat j */
     uint8_t weight[BW_BEATS_KEPT]; /* its vote for the dominant kind; 0 for an empty slot */
     uint8_t dominant;              /* bit j: beat j is of the dominant kind */
+    uint8_t usable;                /* bit j: beat j may enter the median */
     uint8_t leads, next;
 } bw_dominant;
 
-typedef struct {
-    uint8_t kin; /* how many kept beats are of the dominant kind if this one is, else 0 */
-    /* Evidence of a heartbeat: 2 if it closely repeats two recent beats, or 1 if it does but is
-     * blunt and out of step; -1 if it does not; 0 if there are too few to say. */
-    int8_t vote;
-} bw_match;
+#define BW_NO_REPEAT (-128)
 
-typedef enum { BW_ON_TIME, BW_PREMATURE, BW_STEADY /* the last three intervals agree */ } bw_timing;
+typedef struct {
+    uint8_t kin;    /* how many kept beats are of the dominant kind if this one is, else 0 */
+    uint8_t usable; /* and how many of those are in the median */
+    int8_t repeat;  /* the second best likeness to a kept beat, if there are two */
+} bw_match;
 
 size_t bw_dominant_store_size(unsigned leads);
 void bw_dominant_init(bw_dominant *beats, int16_t *store, unsigned leads);
@@ -32,8 +32,8 @@ void bw_dominant_init(bw_dominant *beats, int16_t *store, unsigned leads);
 void bw_dominant_align(const bw_dominant *beats, int16_t *beat);
 
 /* Keeps the beat, and compares it with the others. */
-bw_match bw_dominant_add(bw_dominant *beats, const int16_t *beat, uint64_t tick, bw_timing timing,
-                         int sharp);
+bw_match bw_dominant_add(bw_dominant *beats, const int16_t *beat, uint64_t tick, int premature,
+                         int usable);
 
 void bw_dominant_median(const bw_dominant *beats, int16_t *out);
 

@@ -4,11 +4,8 @@
 /* "Busy" samples are at least a quarter as steep as the QRS. A sine has 84 % of them. */
 #define PLAUSIBLE_BUSY (BW_BEAT_SAMPLES * 66 / 100)
 #define CLEAN_BUSY (BW_BEAT_SAMPLES * 33 / 100)
-#define SHARP_PERCENT 62
 #define LARGEST_UV 15000
-/* A "beat" this much smaller than the raw signal around it is what the filters left of a step. */
-#define RESIDUE_RATIO 5
-#define QRS_TICKS BW_MS_TO_TICKS(100)
+#define QRS_TICKS BW_MS_TO_TICKS(100u)
 
 static int32_t distance(const int16_t *beat, unsigned leads, unsigned from, unsigned to) {
     int32_t sum = 0;
@@ -29,8 +26,8 @@ static int is_square(const int16_t *x, unsigned leads, int32_t low, int32_t high
 }
 
 bw_shape bw_beat_shape(const int16_t *beat, unsigned leads) {
-    bw_shape shape = {0, 0, 0, 0, 0};
-    int32_t heights = 0, steeper = 0, gentler = 0;
+    bw_shape shape = {0, 0, 0, 0};
+    int32_t steeper = 0, gentler = 0;
     int square = 0;
     for (unsigned l = 0; l < leads; l++) {
         const int16_t *x = beat + l;
@@ -49,7 +46,6 @@ bw_shape bw_beat_shape(const int16_t *beat, unsigned leads) {
             square = is_square(x, leads, low, high);
         }
         if (high - low < FLAT_UV) shape.flat_rows |= (uint16_t)(1u << l);
-        heights += high - low;
         steeper += BW_MAX(rise, fall);
         gentler += BW_MIN(rise, fall);
     }
@@ -60,11 +56,16 @@ bw_shape bw_beat_shape(const int16_t *beat, unsigned leads) {
     const int wave = !square && 4 * gentler > steeper; /* a step is steep one way only */
     shape.plausible = wave && busy <= PLAUSIBLE_BUSY;
     shape.clean = wave && busy <= CLEAN_BUSY;
-    shape.sharp = 100 * steeper >= SHARP_PERCENT * heights;
     return shape;
 }
 
-bw_fault bw_beat_fault(const bw_signal *signal, uint64_t peak, bw_shape shape) {
+int32_t bw_beat_raw_range(const bw_signal *signal, uint64_t peak) {
+    const uint32_t first = (uint32_t)((peak - QRS_TICKS) / BW_RATE_HZ);
+    const uint32_t last = (uint32_t)((peak + QRS_TICKS) / BW_RATE_HZ);
+    return bw_raw_faults_range(&signal->raw, last, last - first + 1);
+}
+
+bw_fault bw_beat_fault(const bw_signal *signal, uint64_t peak, bw_shape shape, int noise) {
     const bw_leads *leads = &signal->leads;
     const bw_second raw = bw_raw_faults_second(&signal->raw, (uint32_t)(peak / BW_RATE_HZ));
     if (signal->scale_known || !signal->beats_only) {
@@ -74,12 +75,7 @@ bw_fault bw_beat_fault(const bw_signal *signal, uint64_t peak, bw_shape shape) {
             return BW_FAULT(BW_REASON_TOO_SMALL, 0);
         }
     }
-    const uint32_t first = (uint32_t)((peak - QRS_TICKS) / BW_RATE_HZ);
-    const uint32_t last = (uint32_t)((peak + QRS_TICKS) / BW_RATE_HZ);
-    const int32_t around = bw_raw_faults_range(&signal->raw, last, last - first + 1);
-    if (!shape.plausible || shape.height_uv * RESIDUE_RATIO < around) {
-        return BW_FAULT(BW_REASON_NOISE, 0);
-    }
+    if (noise) return BW_FAULT(BW_REASON_NOISE, 0);
     if (signal->beats_only) return BW_FAULT(BW_REASON_NONE, 0);
     if (shape.height_uv < BW_SMALLEST_UV) return BW_FAULT(BW_REASON_TOO_SMALL, 0);
     unsigned flat = 0;

@@ -1,0 +1,17 @@
+/* Written by `python -m beatwise.host.fit_beats`, in the order of the features in
+ * bw_rhythm.h. docs/data.md credits the databases. */
+#ifndef BW_WEIGHTS_H
+#define BW_WEIGHTS_H
+
+/* clang-format off */
+#define BW_VENTRICULAR_WEIGHTS \
+    {20, 39, 18, 28, 170, 78, 83, 135, -73, -105, 257, -398, 0, 0, -95, -752}
+#define BW_SUPRAVENTRICULAR_WEIGHTS \
+    {0, 0, 0, 0, 0, 0, 0, 70, -26, -26, 0, 0, -777, -852, -167, -161}
+#define BW_TIMING_WEIGHTS \
+    {158, -88, 70, 200, 204, 176, -296, -77, 0, 0, 0, -593}
+#define BW_STRIP_WEIGHTS \
+    {98, -14, 27, 41, 32, 66, -236, 115, -249, -31, -612, -306}
+/* clang-format on */
+
+#endif
