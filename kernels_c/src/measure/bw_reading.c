@@ -5,7 +5,7 @@
 
 #define WIDE_MS 120
 /* Over several leads the QRS is longer than in any one, and a raised ST segment blurs its end. */
-#define WIDE_OF_MANY_MS 130
+#define WIDE_OF_MANY_MS 125
 #define MANY_ROWS 3
 
 void bw_reading_clear(bw_reading *reading) {
