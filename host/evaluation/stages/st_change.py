@@ -1,13 +1,14 @@
 """ST episodes against the experts' episodes, and the delay of the alert in simulated occlusions."""
 
 from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from beatwise.device import analyze
-from beatwise.host.data import Signal, load_ptbxl
+from beatwise.host.data import Record, Signal, load_ptbxl
 from beatwise.host.data.st_episodes import Episode, StRecord, load_ltstdb, load_qtdb_episodes
 from beatwise.host.metrics import ratio
 from beatwise.host.progress import progress
@@ -21,6 +22,7 @@ _QUICK_STEP = 17
 _EUROPEAN_ST_T, _NORMAL_SINUS = r"sele\d+", r"sel1[67]\d{3}"
 _OCCLUSION_S, _BUILDING_S, _LOOPED_S, _IN_TIME_S = 150, 60, 270, 90
 _LOOPED_RECORDS, _QUICK_LOOPED_RECORDS = 30, 3
+_PAIRS, _QUICK_PAIRS = 200, 3
 _BEFORE_R_S = 0.25
 
 
@@ -28,7 +30,8 @@ def score(data: Path, *, part: str = "test", quick: bool = False) -> dict[str, A
     """`part` only chooses the PTB-XL fold that the simulated occlusions are added to."""
     step = _QUICK_STEP if quick else 1
     fold = 10 if part == "test" else 9
-    normals = [each for each in load_ptbxl(data) if each.normal and each.fold == fold]
+    every_normal = [each for each in load_ptbxl(data) if each.normal]
+    normals = [each for each in every_normal if each.fold == fold]
     count = _QUICK_LOOPED_RECORDS if quick else _LOOPED_RECORDS
     looped = [_loop(each.read(), _LOOPED_S) for each in normals[:count]]
     return {
@@ -38,6 +41,7 @@ def score(data: Path, *, part: str = "test", quick: bool = False) -> dict[str, A
             "qtdb, normal sinus": score_records(load_qtdb_episodes(data, _NORMAL_SINUS)),
         },
         "occlusions": {artery: _occlude(looped, artery) for artery in OCCLUSIONS_UV},
+        "spot_checks": _spot_checks(every_normal, _QUICK_PAIRS if quick else _PAIRS),
     }
 
 
@@ -112,6 +116,27 @@ def _occlude(signals: list[Signal], artery: str) -> dict[str, Any]:
     }
 
 
+def _spot_checks(normals: list[Record], most: int) -> dict[str, dict[str, int]]:
+    """A person's second normal ECG against the first, as it is and with an occlusion added."""
+    by_patient: dict[str, list[Record]] = {}
+    for record in normals:
+        by_patient.setdefault(record.patient, []).append(record)
+    pairs = [each[:2] for each in by_patient.values() if len(each) > 1][:most]
+    cases: dict[str, tuple[list[str] | None, dict[str, int]]] = {
+        "lead II, unaltered": (["II"], {}),
+        "twelve leads, unaltered": (None, {}),
+        **{f"twelve leads, {artery}": (None, uv) for artery, uv in OCCLUSIONS_UV.items()},
+    }
+    report = {name: {"pairs": 0, "alerts": 0} for name in cases}
+    for (first, second), (name, (leads, shift_uv)) in product(pairs, cases.items()):
+        earlier = analyze(*first.read(leads))
+        if earlier.st_reference:
+            later = analyze(*add_st_shift(second.read(leads), shift_uv), reference=earlier)
+            report[name]["pairs"] += 1
+            report[name]["alerts"] += bool(later.st_episodes)
+    return report
+
+
 def summary_text(report: dict[str, Any]) -> str:
     lines = []
     for name, each in report["databases"].items():
@@ -134,5 +159,10 @@ def summary_text(report: dict[str, Any]) -> str:
         f"(median {each['median_delay_s'] or float('nan'):.0f} s); "
         f"territory right in {each['territory_right']}"
         for artery, each in report["occlusions"].items()
+    ]
+    lines.append("Spot checks of a normal ECG against the same person's other one")
+    lines += [
+        f"  {name:34} {each['alerts']} of {each['pairs']} alert"
+        for name, each in report["spot_checks"].items()
     ]
     return "\n".join(lines)

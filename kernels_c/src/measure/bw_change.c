@@ -22,11 +22,12 @@
 #define LEAST_UV 60
 /* Each further lead is one more chance of a false alert. */
 #define LEAST_OF_MANY_UV 70
-/* Electrodes are never put back on quite the same spot. */
+/* Electrodes are never put back on quite the same spot, which moves a high level most. */
 #define LEAST_FROM_EARLIER_UV 80
+#define EARLIER_PARTS 4
 #define RESTLESS_UV 42
 #define NOISY_UV 45
-#define CALM_UV 45
+#define CALM_UV 50
 #define CALM_S 120
 #define LAST_CALM_S 10
 /* Twenty seconds well beyond the threshold, or longer just beyond it. */
@@ -117,9 +118,9 @@ static int compare(bw_change *c, unsigned slot, int32_t uv, int moved) {
 
 static int32_t threshold_uv(const bw_change *c, const bw_levels *in, unsigned slot) {
     const bw_change_lead *l = &c->lead[slot];
-    const int32_t least = l->seconds <= LEARNING_S      ? LEAST_FROM_EARLIER_UV
-                          : in->leads & (in->leads - 1) ? LEAST_OF_MANY_UV
-                                                        : LEAST_UV;
+    int32_t least = in->leads & (in->leads - 1) ? LEAST_OF_MANY_UV : LEAST_UV;
+    if (l->seconds <= LEARNING_S)
+        least = LEAST_FROM_EARLIER_UV + BW_ABS(l->settled) / UV / EARLIER_PARTS;
     return BW_MAX(least, RESTLESS_UV + l->unrest * 3 / 2 / UV) +
            BW_MAX(0, in->noise_uv[slot] - NOISY_UV);
 }
