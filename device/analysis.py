@@ -1,6 +1,6 @@
 """The signal path over a whole recording."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -11,12 +11,14 @@ from beatwise.errors import InputError
 from beatwise.kernels.findings import EVENT_NAMES
 from beatwise.kernels.samples import Samples, to_microvolts
 
-from .events import LOG_VERSION, Beat, Event, Summary, Verdict
+from .event_store import EventStore
+from .events import LOG_VERSION, Beat, Event, Summary
 from .options import ReadingOptions
 from .pipeline import ModelChoice, Pipeline
 from .signal import SignalFormat
 
-_BLOCK_SAMPLES = 4096
+_BLOCK_VALUES = 32768
+_EPISODES = [name for name in EVENT_NAMES if "episode" in name]
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,18 @@ class Analysis:
         ]
         return {"version": LOG_VERSION} | values | self.findings | {"beats": beats}
 
+    def _defer(self, **makers: Callable[[], Any]) -> None:
+        """Make these fields when they are first read: that costs more than the analysis does."""
+        for name in makers:
+            del vars(self)[name]
+        vars(self)["_makers"] = makers
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
+
     def __getattr__(self, key: str) -> Any:
+        if make := vars(self).get("_makers", {}).get(key):
+            return vars(self).setdefault(key, make())
         if key != "findings" and key in self.findings:
             return self.findings[key]
         raise AttributeError(f"an Analysis has no {key!r}")
@@ -62,10 +75,9 @@ class Analysis:
 
 def _episodes(events: list[Event]) -> dict[str, list[dict[str, Any]]]:
     """An episode is sent when it starts and again when it ends. The last word on each counts."""
-    latest: dict[str, dict[Any, Any]] = {name: {} for name in EVENT_NAMES if "episode" in name}
+    latest: dict[str, dict[Any, Any]] = {name: {} for name in _EPISODES}
     for event in events:
-        if event.event in latest:
-            latest[event.event][event.start_s, event.findings.get("kind")] = event.findings
+        latest[event.event][event.start_s, event.findings.get("kind")] = event.findings
     return {
         f"{name.replace('-', '_')}s": [each[key] for key in sorted(each)]
         for name, each in latest.items()
@@ -85,35 +97,27 @@ def analyze_blocks(
     pipeline = Pipeline(
         format, model=model, backend=backend, threshold=threshold, options=ReadingOptions(**options)
     )
-    events: list[Event] = []
-    said: dict[str, Any] = {}
-
-    def keep(new: list[Event]) -> None:
-        nonlocal said
-        for event in new:
-            if isinstance(event, Verdict):
-                if not event.changed and event.findings == said:
-                    continue
-                said = event.findings
-            events.append(event)
-
+    store = EventStore(pipeline.read)
     for block in blocks:
-        keep(pipeline.push(block))
-    keep(pipeline.finish())
-    summary = events[-1]
+        for events in pipeline.stream.push_pieces(block):
+            store.add(events)
+    store.add(pipeline.stream.finish())
+    *episodes, summary = store.select([*_EPISODES, "summary"])
     assert isinstance(summary, Summary)
     shared = {f.name for f in fields(Analysis)} & {f.name for f in fields(Summary)}
     shared -= {"beats", "findings"}
-    return Analysis(
+    analysis = Analysis(
         leads=list(format.leads),
         rate_hz=format.rate_hz,
         duration_s=summary.time_s,
-        beats=[event for event in events if isinstance(event, Beat)],
-        events=events,
-        findings=summary.findings | _episodes(events),
+        beats=[],
+        events=[],
+        findings=summary.findings | _episodes(episodes),
         st_reference=pipeline.st_reference(),
         **{name: getattr(summary, name) for name in shared},
     )
+    analysis._defer(beats=store.beats, events=store.events)
+    return analysis
 
 
 def analyze(
@@ -153,10 +157,8 @@ def analyze(
             f"the signal is shaped {signal.shape}, but the leads named call for "
             f"(samples, {len(format.leads)}): transpose it, or name one lead for each column"
         )
-    blocks = (
-        to_microvolts(signal[start : start + _BLOCK_SAMPLES])
-        for start in range(0, len(signal), _BLOCK_SAMPLES)
-    )
+    step = _BLOCK_VALUES // len(format.leads)
+    blocks = (to_microvolts(signal[start : start + step]) for start in range(0, len(signal), step))
     return analyze_blocks(
         format,
         blocks,

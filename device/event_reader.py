@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from beatwise.kernels._core import lib
+from beatwise.kernels._core import ffi, lib
 from beatwise.kernels.findings import EVENT_NAMES, read_findings, slot_names
 from beatwise.kernels.samples import RATE_HZ
 from beatwise.kernels.spec import probability_of
@@ -24,8 +25,10 @@ from .events import (
 from .reasons import cause_of, explain
 
 _VERDICTS = {lib.BW_NO_INFARCT_PATTERN: NO_INFARCT, lib.BW_INFARCT_PATTERN: INFARCT}
+_MOST_REMEMBERED = 64
 
 
+@lru_cache(1024)
 def _probability(score: int) -> float:
     return round(probability_of(score), 4)
 
@@ -57,18 +60,17 @@ class EventReader:
         self._slots = slot_names(leads)
         self._labels = labels
         self._fallbacks = fallbacks or {}
+        self._of_beats: dict[bytes, dict[str, Any]] = {}
 
     def __call__(self, raw: Any) -> Event:
         time_s = raw.tick / RATE_HZ
+        if raw.kind == lib.BW_EVENT_BEAT:
+            return self._beat(raw, time_s)
         if raw.kind >= len(EVENT_NAMES):
             return Status(time_s, "the device sent a kind of event that this version does not know")
         findings = read_findings(raw, self._slots)
         labels = self._fallbacks.get(tuple(findings.get("fallback_leads") or ()), self._labels)
         match raw.kind:
-            case lib.BW_EVENT_BEAT:
-                probability = None if raw.reason else _probability(raw.scores[0])
-                rr_s = raw.rr_ticks / RATE_HZ or None
-                return Beat(time_s, probability, rr_s, cause_of(raw.reason), findings=findings)
             case lib.BW_EVENT_VERDICT:
                 return Verdict(
                     time_s,
@@ -95,6 +97,21 @@ class EventReader:
                     **self._judgement(raw, labels),
                 )
         return Finding(time_s, EVENT_NAMES[raw.kind], findings=findings)
+
+    def _beat(self, raw: Any, time_s: float) -> Beat:
+        """Beats are many and their findings few, so each set of findings is read once."""
+        found, reason = ffi.buffer(ffi.addressof(raw, "found"))[:], raw.reason
+        if found not in self._of_beats:
+            if len(self._of_beats) == _MOST_REMEMBERED:
+                self._of_beats.clear()
+            self._of_beats[found] = read_findings(raw, self._slots)
+        return Beat(
+            time_s,
+            None if reason else _probability(raw.scores[0]),
+            raw.rr_ticks / RATE_HZ or None,
+            cause_of(reason),
+            findings=self._of_beats[found].copy(),
+        )
 
     def _judgement(self, raw: Any, labels: Labels) -> dict[str, Any]:
         verdict = _VERDICTS.get(raw.verdict, UNREADABLE)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from os import PathLike
 from typing import Any
 
@@ -21,6 +22,16 @@ from .options import SEXES, ReadingOptions
 from .signal import SignalFormat
 
 ModelChoice = Model | str | PathLike[str] | None
+
+# Looking through the shipped models takes as long as analysing a short record.
+_choose_model = lru_cache(64)(choose_model)
+_fallback_models = lru_cache(8)(fallback_models)
+_setup_checks = lru_cache(8)(setup_checks)
+
+
+@lru_cache(32)
+def _spec(model: Model, threshold: float) -> ModelSpec:
+    return replace(model.spec, threshold=threshold)
 
 
 def resolve_threshold(model: Model, threshold: float | str | None) -> float:
@@ -42,7 +53,7 @@ def fallbacks_of(model: Model, threshold: float | str | None) -> list[tuple[Mode
     """Each with its threshold. A probability is one model's own, but a named point suits all."""
     return [
         (each, each.info.operating_points.get(str(threshold), each.info.thresholds[0]))
-        for each in fallback_models(model)
+        for each in _fallback_models(model)
     ]
 
 
@@ -113,10 +124,10 @@ class Pipeline:
     ) -> None:
         check_backend_name(backend)
         self.format = format
-        self.model = choose_model(format.leads) if model is None else load_model(model)
+        self.model = _choose_model(tuple(format.leads)) if model is None else load_model(model)
         self.threshold: float | None = None
         self._backends: list[Backend] = []
-        self._read = EventReader(format.leads)
+        self.read = EventReader(format.leads)
         spec = classifier = None
         further = []
         if self.model is not None:
@@ -131,10 +142,10 @@ class Pipeline:
                 fallbacks[each.info.window.leads] = _labels(each, own)
                 further.append(self._open(each, own))
             further += [
-                self._open(each, each.info.thresholds[0]) for each in setup_checks(self.model)
+                self._open(each, each.info.thresholds[0]) for each in _setup_checks(self.model)
             ]
-            self._read = EventReader(format.leads, _labels(self.model, self.threshold), fallbacks)
-        self._stream = Stream(
+            self.read = EventReader(format.leads, _labels(self.model, self.threshold), fallbacks)
+        self.stream = Stream(
             format.rate_hz,
             format.leads,
             spec,
@@ -149,15 +160,15 @@ class Pipeline:
         self, model: Model, threshold: float, backend: str | None = None
     ) -> tuple[ModelSpec, Classifier]:
         self._backends.append(open_backend(model, backend))
-        return replace(model.spec, threshold=threshold), _classifier(self._backends[-1], model)
+        return _spec(model, threshold), _classifier(self._backends[-1], model)
 
     def st_reference(self) -> bytes | None:
-        return self._stream.reference()
+        return self.stream.reference()
 
     def push(self, block_uv: Samples) -> list[Event]:
         """Take the next (samples, channels) block."""
-        return [self._read(raw) for raw in self._stream.push(block_uv)]
+        return [self.read(raw) for raw in self.stream.push(block_uv)]
 
     def finish(self) -> list[Event]:
         """End the signal. The last event is the Summary."""
-        return [self._read(raw) for raw in self._stream.finish()]
+        return [self.read(raw) for raw in self.stream.finish()]

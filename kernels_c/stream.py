@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,8 +30,10 @@ __all__ = ["ModelSpec", "Stream", "Windows", "extract_windows", "model_struct"]
 Classifier = Callable[[Any], None] | tuple[Any, Any]
 
 # Frames go to C in pieces whose events fit the queue even if every other sample starts a gap.
-_PIECE_SAMPLES = 2048
-_QUEUE_EVENTS = _PIECE_SAMPLES
+_PIECE_SAMPLES = 32768
+_LEAST_EVENTS = 256
+_model_struct = lru_cache(32)(model_struct)
+_uncleared = ffi.new_allocator(should_clear_after_alloc=False)
 
 
 class _Callback:
@@ -76,8 +79,7 @@ class Stream:
         if not 1 <= len(leads) <= MAX_CHANNELS:
             raise InputError(f"a signal has 1 to {MAX_CHANNELS} channels, not {len(leads)}")
         self._channels = len(leads)
-        self._events = ffi.new("bw_event[]", _QUEUE_EVENTS)
-        self._queue = ffi.new("bw_queue *", [self._events, _QUEUE_EVENTS])
+        self._queue = ffi.new("bw_queue *")
         config = ffi.new("bw_stream_config *")
         config.input = [rate_millihz(rate_hz), len(leads), list(map(lead_code, leads)), refusal]
         config.block_ticks = block_ticks
@@ -87,10 +89,10 @@ class Stream:
         options = ffi.new("bw_stream_options *", {"measure": measure, "reuse_scores": reuse_scores})
         options.highpass_millihz = min(round(highpass_hz * 1000), 0xFFFF)
         if spec is not None:
-            config.model, options.clear_score = model_struct(spec)[0], spec.clear_score
+            config.model, options.clear_score = _model_struct(spec)[0], spec.clear_score
         networks = ffi.new("bw_network[]", [network_values(each) for each, _ in further])
         for network, (each, its_classifier) in zip(networks, further, strict=True):
-            network.model = model_struct(each)[0]
+            network.model = _model_struct(each)[0]
             network.classify, network.context = self._bind(its_classifier)
         options.networks, options.network_count = networks, len(networks)
         size_bytes = lib.bw_stream_size_with(config, options)
@@ -122,6 +124,11 @@ class Stream:
 
     def push(self, block_uv: Samples) -> Iterator[Any]:
         """Work is done as the result is iterated."""
+        for events in self.push_pieces(block_uv):
+            yield from events
+
+    def push_pieces(self, block_uv: Samples) -> Iterator[Any]:
+        """The same events, as arrays. Each is valid until the next."""
         if block_uv.dtype != np.int32 or block_uv.shape[1:] != (self._channels,):
             raise InputError(
                 f"a block is int32 microvolts shaped (samples, {self._channels}), "
@@ -129,16 +136,19 @@ class Stream:
             )
         for start in range(0, len(block_uv), _PIECE_SAMPLES):
             piece = np.ascontiguousarray(block_uv[start : start + _PIECE_SAMPLES])
-            yield from self._call(lib.bw_stream_push, pointer(piece), len(piece))
+            yield self._call(len(piece), lib.bw_stream_push, pointer(piece), len(piece))
 
-    def finish(self) -> Iterator[Any]:
-        events = self._call(lib.bw_stream_finish)
+    def finish(self) -> Any:
+        events = self._call(0, lib.bw_stream_finish)
         self._finished = True
-        return iter(events)
+        return events
 
-    def _call(self, function: Callable[..., None], *arguments: Any) -> Any:
+    def _call(self, samples: int, function: Callable[..., None], *arguments: Any) -> Any:
         if self._finished:
             raise InputError("this stream has finished: make a new one for another signal")
+        if self._queue.capacity < (room := samples + _LEAST_EVENTS):
+            self._events = self._queue.events = _uncleared("bw_event[]", room)
+            self._queue.capacity = room
         self._queue.count = 0
         function(self._state, *arguments)
         for callback, _ in self._callbacks:
