@@ -1,4 +1,4 @@
-"""Make docs/images/demo.png: the browser view of the demo's simulated ECG, through a real model.
+"""Make docs/images/demo.png: the browser view of a simulated ST episode, through the real path.
 
 Needs the `dev` extra, Chromium and its driver.
 """
@@ -7,7 +7,6 @@ import contextlib
 import io
 import sys
 import time
-from itertools import chain
 from pathlib import Path
 
 from PIL import Image
@@ -34,18 +33,18 @@ def main() -> None:
     assert pipeline.model
     name = "SIMULATED ECG, not a person's recording"
     with chromium() as browser, contextlib.closing(WebView(port=0)) as view:
-        resize(browser, 1200, 660, scale=1.5)
+        resize(browser, 1280, 800, scale=1.4)
         browser.get(view.url)
         view.start(Session(name, signal, pipeline.model.info.name, pipeline.threshold))
-        blocks = chain(simulated_ecg(31), simulated_ecg(27, infarct=True, bpm=78))
+        blocks = simulated_ecg(158, st_rise_s=(90, 125))
         for second, block_uv in enumerate(blocks):
             view.samples(500 * second, block_uv)
             for event in pipeline.push(block_uv):
                 view.event(event)
         time.sleep(1.5)
         shot = Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("RGB")
-        if browser.execute_script("return document.body.dataset.state") != "infarct":
-            sys.exit("the page did not show the infarct pattern")
+        if browser.execute_script("return document.body.dataset.state") != "urgent":
+            sys.exit("the page did not show the ST episode")
 
     picture = io.BytesIO()
     shot.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(picture, "PNG", optimize=True)

@@ -17,6 +17,11 @@ _BEATS_VERSION = 1
 _MEASURED = ("I", "II", *LEADS[6:])
 _BREATH_HZ = 0.23
 _NOISE_UV, _WANDER_UV, _HUM_UV = 8, 40, 6
+# V2 to V4 and III have the median change of balloon occlusions of the left anterior descending
+# artery in the STAFF III study. The other leads are filled in smoothly.
+_OCCLUSION_UV = (40, -40, 110, 290, 290, 180, 60, 0)
+# The share of that change at each time after the R peak: from the J point to the end of T.
+_ST_SHAPE = (0.01, 0.045, 0.24, 0.38), (0, 1, 1, 0)
 
 
 def simulated_ecg(
@@ -27,11 +32,13 @@ def simulated_ecg(
     infarct: bool = False,
     bpm: float = 68,
     seed: int = 0,
+    st_rise_s: tuple[float, float] | None = None,
 ) -> Iterator[Samples]:
     """Blocks of a second each, in microvolts; without `seconds`, for ever.
 
     The rate and the size of the beats vary with breathing and by chance. On top come baseline
-    wander, mains hum and white noise.
+    wander, mains hum and white noise. Between the two times of `st_rise_s`, the ST segments move
+    as if an artery were closing, and then they stay there.
     """
     rate_millihz(rate_hz)
     if not set(leads) <= set(LEADS):
@@ -42,6 +49,7 @@ def simulated_ecg(
     beat = document["beats"]["infarct" if infarct else "normal"]["uv"]
     shape = np.array([beat[lead] for lead in _MEASURED], float)
     offsets_s = (np.arange(shape.shape[1]) - document["r_index"]) / document["rate_hz"]
+    injury = np.outer(_OCCLUSION_UV, np.interp(offsets_s, *_ST_SHAPE))
     total = math.inf if seconds is None else round(seconds * rate_hz)
 
     def blocks() -> Iterator[Samples]:
@@ -60,7 +68,8 @@ def simulated_ecg(
             signal += _WANDER_UV * np.sin(2 * np.pi * _BREATH_HZ * time_s[:, None] + phases)
             signal += _HUM_UV * np.sin(2 * np.pi * 50 * time_s[:, None] + phases)
             for peak_s in peaks_s:
-                waves = [np.interp(time_s - peak_s, offsets_s, lead, 0, 0) for lead in shape]
+                now = shape + injury * np.interp(peak_s, st_rise_s, (0, 1)) if st_rise_s else shape
+                waves = [np.interp(time_s - peak_s, offsets_s, lead, 0, 0) for lead in now]
                 signal += (1 + 0.04 * _breath(peak_s)) * np.column_stack(waves)
             yield pick_leads(np.rint(signal).astype(np.int32), _MEASURED, leads)
 

@@ -10,9 +10,9 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
+from beatwise.device.formatting import count
 from beatwise.errors import InputError
 
-from .formatting import count
 from .names import lead_of, says_ecg, says_time, uv_per_unit
 from .raw_file import BLOCK_VALUES, Channel, Values
 from .table import MAX_SIGNALS, Table

@@ -14,24 +14,27 @@ from typing import Any
 
 from beatwise.device.analysis import Analysis, analyze_blocks
 from beatwise.device.backends import check_backend_name
+from beatwise.device.formatting import count, printable
 from beatwise.device.options import ReadingOptions
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.frontends import get_profile
+from beatwise.device.totals import chaotic_s
 from beatwise.errors import BeatwiseError, InputError
 from beatwise.kernels.samples import LEADS, Samples, inverted
 
-from .formatting import count, printable
 from .opening import open_recording
 from .options import Options
 from .progress import Progress
 from .recording import Recording
 from .sessions import session_at
+from .span import Span, in_file_time
 
 Result = dict[str, Any]
 
 _log = logging.getLogger(__name__)
 _SHOWN_NOTES = 12
+_BEFORE_EPISODE_S = 60
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Job:
     threshold: str | None
     invert: bool = False
     reading: ReadingOptions = field(default_factory=ReadingOptions)
+    span: Span = field(default_factory=Span)
+    reference: Path | None = None
 
     @classmethod
     def checked(
@@ -58,6 +63,8 @@ class Job:
         sex: str | None = None,
         age: float | None = None,
         reference: str | None = None,
+        start: float | None = None,
+        end: float | None = None,
         **options: Any,
     ) -> "Job":
         """A bad flag is refused once, and not for each file."""
@@ -69,17 +76,37 @@ class Job:
             tried = backend if model else None
             Pipeline(SignalFormat(250, LEADS), model=model, backend=tried, threshold=threshold)
         job = cls(Options(**options), frontend, model, backend, threshold, invert)
-        earlier = None if reference is None else job.as_reference(Path(reference))
-        return replace(job, reading=ReadingOptions(trust_setup, sex, age, earlier))
+        span, path = Span(start or 0.0, end), None if reference is None else Path(reference)
+        reading = ReadingOptions(trust_setup, sex, age, path and job.as_reference(path))
+        return replace(job, reading=reading, span=span, reference=path)
 
     def as_reference(self, path: Path) -> Analysis:
+        job = self._for_reference(path)
+        return replace(job.analyze(path, job.open(path)), beats=[], events=[])
+
+    def earlier(self, path: Path, analysis: Analysis) -> Recording | None:
+        """The signal that shows ST's reference, if that is outside what was analysed."""
+        if self.reference:
+            return self._for_reference(self.reference).open(self.reference)
+        largest = max(analysis.st_episodes, key=lambda each: abs(each["peak_uv"]), default=None)
+        if not self.span.start_s or not largest or largest["start_s"] > _BEFORE_EPISODE_S:
+            return None
+        end_s = self.span.start_s + largest["start_s"]
+        return Span(max(0, end_s - _BEFORE_EPISODE_S), end_s).cut(self._open_whole(path))
+
+    def _for_reference(self, path: Path) -> "Job":
         """Read with the same flags, unless `monitor` recorded it: then it describes itself."""
         with _about(path):
             recorded = session_at(path) is not None
-        job = Job(Options(), None, None, None, None) if recorded else self
-        return replace(job.analyze(path, job.open(path)), beats=[], events=[])
+        whole = replace(self, span=Span(), reference=None, reading=ReadingOptions())
+        return Job(Options(), None, None, None, None) if recorded else whole
 
     def open(self, path: Path) -> Recording:
+        recording = self._open_whole(path)
+        with _about(path):
+            return self.span.cut(recording)
+
+    def _open_whole(self, path: Path) -> Recording:
         with _about(path):
             recording = open_recording(path, frontend=self.frontend, **vars(self.options))
         if not self.invert:
@@ -93,6 +120,17 @@ class Job:
     def analyze(
         self, path: Path, recording: Recording, advance: Callable[[int], None] | None = None
     ) -> Analysis:
+        """Its times count from the start of the span."""
+        analysis = self._analyze(path, recording, advance)
+        if self.reference or not self.span.start_s:
+            return analysis
+        through = Span(0, self.span.end_s).cut(self._open_whole(path))
+        return self.span.with_st_of(analysis, self._analyze(path, through, None))
+
+    def _analyze(
+        self, path: Path, recording: Recording, advance: Callable[[int], None] | None
+    ) -> Analysis:
+
         def blocks() -> Iterator[Samples]:
             for block in recording.blocks():
                 yield block
@@ -109,12 +147,21 @@ class Job:
                 **vars(self.reading),
             )
 
-    def result(self, path: Path, recording: Recording, analysis: Analysis) -> Result:
-        """All but the list of beats."""
-        values = replace(analysis, beats=[]).to_dict()
-        del values["beats"]
-        notes = list(recording.notes)
-        return {"file": str(path), **values, "beat_count": len(analysis.beats), "notes": notes}
+    def result(
+        self, path: Path, recording: Recording, analysis: Analysis, with_beats: bool = False
+    ) -> Result:
+        """Its times are those of the file."""
+        values = (analysis if with_beats else replace(analysis, beats=[])).to_dict()
+        if not with_beats:
+            del values["beats"]
+        return {
+            "file": str(path),
+            **in_file_time(values, self.span.start_s),
+            "start_s": self.span.start_s,
+            "noise_or_chaotic_s": chaotic_s(analysis.events, analysis.duration_s),
+            "beat_count": len(analysis.beats),
+            "notes": list(recording.notes),
+        }
 
     def attempt(self, path: Path) -> tuple[Result, int]:
         """The result or the error, and the exit status that goes with it."""

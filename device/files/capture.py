@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from beatwise.device.formatting import count
 from beatwise.device.sources.frontends import Decoder, Profile, get_profile, make_decoder
 from beatwise.device.sources.serial.port_probe import EVIDENCE_BYTES, recognise
 from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples
 
 from .channels import named_as_ecg
-from .formatting import count
 from .names import lead_of
 from .options import Options
 from .raw_file import RawFile

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from beatwise.device.formatting import count
 from beatwise.device.leads import LIMB_LEADS, lead_matrix
 from beatwise.device.reasons import PLACEMENTS
 from beatwise.errors import InputError
 from beatwise.kernels.findings import unknown_names
 from beatwise.kernels.samples import LEADS, MAX_CHANNELS
 
-from .formatting import count
 from .names import label, lead_of, own_name, says_ecg, says_other
 from .preview import preview
 from .raw_file import Channel, RawFile

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from beatwise.device.formatting import count
 from beatwise.errors import InputError, require
 
 from .channels import named_as_ecg
-from .formatting import count
 from .names import label, uv_per_unit
 from .raw_file import BLOCK_VALUES, Channel, RawFile, Values, filler
 

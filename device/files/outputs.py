@@ -4,9 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from beatwise.device.formatting import printable
 from beatwise.errors import BeatwiseError, InputError
-
-from .formatting import printable
 
 
 def check_output(path: Path, inputs: Iterable[Path], force: bool) -> None:

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .formatting import count
+from beatwise.device.formatting import count
+
 from .raw_file import MIN_PATTERN_RATE_HZ, Values, filler
 from .time_stamps import Follower, Spacing
 

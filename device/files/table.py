@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from beatwise.device.formatting import count
 from beatwise.errors import InputError
 
-from .formatting import count
 from .names import is_signal, label, lead_of, says_other, says_time
 from .packets import holds_packets, unpack
 from .raw_file import OFF, Channel, RawFile, Values

@@ -3,11 +3,13 @@
 import json
 import re
 import struct
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from beatwise.device.events import Beat
+from beatwise.device.headlines import kind_of
 from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MAX_UV, MISSING, Samples
@@ -19,7 +21,15 @@ END_OF_ANNOTATIONS = b"\0\0"
 # WFDB's format 24 holds exactly the core's range of microvolts, and this one value more.
 _INVALID = -MAX_UV - 1
 _COMMENT = re.compile(r"^# beatwise-recording (\d+) (.*)$", re.MULTILINE)
-_NORMAL, _UNCLASSIFIABLE, _SKIP, _AUX = 1, 13, 59, 63
+# N, S, V, Q, and | for an artefact, which WFDB does not count as a beat.
+_BEAT_CODES = {
+    "normal": 1,
+    "supraventricular": 9,
+    "ventricular": 5,
+    "unclassified": 13,
+    "noise": 16,
+}
+_NOTE, _RHYTHM, _SKIP, _AUX = 22, 28, 59, 63
 
 
 @dataclass(frozen=True)
@@ -93,11 +103,38 @@ def unpack(data: bytes, channels: int) -> Samples:
 
 
 def annotation(beat: Beat, interval: int) -> bytes:
-    """A beat in the MIT annotation format, `interval` samples after the last."""
+    """A beat in the MIT annotation format, `interval` samples after the last annotation."""
+    note = f"{beat.cause}" if beat.probability is None else f"p={beat.probability:.3f}"
+    return _annotation(_BEAT_CODES[kind_of(beat)], interval, note)
+
+
+def annotation_file(
+    beats: Iterable[Beat], irregular_s: Iterable[tuple[float, float]], rate_hz: float
+) -> bytes:
+    """Beats, and the spans of irregular rhythm under the names that WFDB's `epicmp` compares."""
+    changes = [
+        (time_s, name)
+        for span_s in irregular_s
+        for time_s, name in zip(span_s, ("(AFIB", "(N"), strict=True)
+    ]
+    marks: list[tuple[float, Beat | str]] = [*changes, *((beat.time_s, beat) for beat in beats)]
+    parts, last = [_annotation(_NOTE, 0, f"## time resolution: {rate_hz:.10g}")], 0
+    for time_s, mark in sorted(marks, key=lambda each: each[0]):
+        interval = round(time_s * rate_hz) - last
+        last += interval
+        parts.append(
+            annotation(mark, interval)
+            if isinstance(mark, Beat)
+            else _annotation(_RHYTHM, interval, mark)
+        )
+    return b"".join(parts) + END_OF_ANNOTATIONS
+
+
+def _annotation(code: int, interval: int, note: str) -> bytes:
     data = b""
-    if interval > 1023:
-        data, interval = struct.pack("<3H", _SKIP << 10, interval >> 16, interval & 0xFFFF), 0
-    code = _UNCLASSIFIABLE if beat.cause == "ectopic" else _NORMAL
-    note = (f"{beat.cause}" if beat.probability is None else f"p={beat.probability:.3f}").encode()
+    while interval > 1023:
+        skip = min(interval, 2**31 - 1)
+        data += struct.pack("<3H", _SKIP << 10, skip >> 16, skip & 0xFFFF)
+        interval -= skip
     words = struct.pack("<2H", code << 10 | interval, _AUX << 10 | len(note))
-    return data + words + note + b"\0" * (len(note) % 2)
+    return data + words + note.encode() + b"\0" * (len(note) % 2)

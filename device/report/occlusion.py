@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatwise.device.backends import open_backend
+from beatwise.device.excerpt import Excerpt, Floats
+from beatwise.device.median_beat import AFTER_S, BEFORE_S
 from beatwise.device.model import Model
 from beatwise.device.signal import SignalFormat
 from beatwise.kernels.samples import to_millivolts
 from beatwise.kernels.stream import extract_windows
 
-from .excerpt import Excerpt
-from .median_beat import AFTER_S, BEFORE_S
-from .verdict_history import Floats, VerdictHistory
+from .verdict_history import VerdictHistory
 
 STEP_S = 0.02
 WIDTH_S = 0.04

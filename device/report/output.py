@@ -1,42 +1,28 @@
 """From pages to a file."""
 
-import html
 import io
 import os
-import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from beatwise.device.analysis import Analysis
+from beatwise.device.analysis import Analysis, analyze_blocks
 from beatwise.device.files import Recording
-from beatwise.device.files.formatting import printable
 from beatwise.device.files.outputs import write_output
-from beatwise.device.model import choose_model, load_model
+from beatwise.device.formatting import printable
+from beatwise.device.model import choose_model, fallback_models, load_model
 from beatwise.device.pipeline import ModelChoice
 from beatwise.errors import InputError, require
+
+from .subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PNG_DPI = 203.2  # 8 pixels a millimetre, so that every square of the grid is alike
 _STYLE = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "", "path.simplify": False}
-_PAGE = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=1160">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>{title}</title>
-<style>
-@page {{ size: A4 landscape; margin: 0 }}
-body {{ margin: 0; background: #dfe3e8 }}
-svg {{ display: block; width: 297mm; height: 210mm; margin: 4mm auto; break-inside: avoid }}
-svg text {{ font-family: "DejaVu Sans", Verdana, sans-serif !important; white-space: pre }}
-@media print {{ body {{ background: none }} svg {{ margin: 0 }} }}
-</style></head><body>
-{pages}</body></html>
-"""
+_SUFFIXES = (".pdf", ".png", ".html", ".htm")
 
 
 def _pdf(figures: list["Figure"], title: str) -> bytes:
@@ -64,26 +50,29 @@ def _png(figures: list["Figure"], title: str) -> bytes:
     return out.getvalue()
 
 
-def _html(figures: list["Figure"], title: str) -> bytes:
-    pages = []
-    for figure in figures:
-        out = io.StringIO()
-        figure.savefig(
-            out, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        )
-        # Inside HTML, an SVG needs neither its prologue nor its namespaces.
-        svg = out.getvalue()[out.getvalue().index("<svg") :]
-        pages.append(re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg, count=2))
-    return _PAGE.format(title=html.escape(title), pages="".join(pages)).encode()
+def render(suffix: str, subject: Subject) -> bytes:
+    import matplotlib.style
 
+    from .contents import contents
+    from .fonts import drawable
+    from .pages import draw_pages
+    from .web_page import web_page
 
-_WRITERS: dict[str, Callable[[list["Figure"], str], bytes]]
-_WRITERS = {".pdf": _pdf, ".png": _png, ".html": _html, ".htm": _html}
+    name = f"ECG report: {printable(subject.title)}" if subject.title else "ECG report"
+    # A user's own matplotlib settings could crop or rescale the page.
+    styles: list[Any] = ["default", _STYLE]
+    if len(drawable(subject.title)[1]) > 1:
+        styles.append({"pdf.fonttype": 3})  # type 42 is for TrueType, which few CJK fonts are
+    with matplotlib.style.context(styles):
+        if suffix in (".html", ".htm"):
+            return web_page(name, contents(subject))
+        figures = [sheet.figure for sheet in draw_pages(subject.title, contents(subject))]
+        return (_pdf if suffix == ".pdf" else _png)(figures, name)
 
 
 def check_report_path(path: str | os.PathLike[str]) -> None:
     """Refuse now what `write_report` would refuse after a long analysis."""
-    if Path(path).suffix.lower() not in _WRITERS:
+    if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"{printable(path)}: end the report's name in .pdf, .png or .html")
     require("matplotlib", "files")
 
@@ -96,19 +85,24 @@ def write_report(
     title: str = "",
     model: ModelChoice = None,
     backend: str | None = None,
+    start_s: float = 0.0,
+    reference: Recording | None = None,
 ) -> None:
-    """Write or replace `path`. `model` is the choice that `analysis` was made with."""
-    check_report_path(path)
-    import matplotlib.style
+    """Write or replace `path`. `model` is the choice that `analysis` was made with.
 
-    from .pages import draw_pages
+    `start_s` is added to the times printed. `reference` is the recording that ST was compared with.
+    """
+    check_report_path(path)
+    from .contents import reference_beat
 
     model = choose_model(recording.format.leads) if model is None else load_model(model)
-    if (model and model.info.name) != analysis.model:
+    # A smaller model's name stands in the analysis when it took over.
+    if (model and model.info.name) != analysis.model and not analysis.fallback_leads:
         raise InputError(f"the analysis was made with {analysis.model}: pass that as the model")
-    # A user's own matplotlib settings could crop or rescale the page.
-    with matplotlib.style.context(["default", _STYLE]):
-        figures = [sheet.figure for sheet in draw_pages(title, recording, analysis, model, backend)]
-        name = f"ECG report: {printable(title)}" if title else "ECG report"
-        content = _WRITERS[Path(path).suffix.lower()](figures, name)
-    write_output(Path(path), content)
+    if analysis.fallback_leads and model:
+        model = next((m for m in fallback_models(model) if m.info.name == analysis.model), None)
+    beat = None
+    if reference and analysis.st_episodes:
+        beat = reference_beat(reference, analyze_blocks(reference.format, reference.blocks()))
+    subject = Subject(title, recording, analysis, model, backend, start_s, beat)
+    write_output(Path(path), render(Path(path).suffix.lower(), subject))

@@ -1,20 +1,19 @@
 """A page to draw on in millimetres, from the top left of its printed area."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike
 
-from beatwise.device.files.formatting import printable
+from .fonts import drawable
 
 # A4, with a printed area that also fits US Letter at full size.
 PAGE_MM = (297, 210)
@@ -23,27 +22,43 @@ MM_PER_S, MM_PER_MV = 25, 10
 LINE_MM = 3.7
 
 INK, GREY, RULE, PALE = "#15181d", "#5b6470", "#b9c0c9", "#e9ecf0"
-RED, BLUE, AMBER = "#b3202c", "#1f5fa8", "#9a6200"
+RED, BLUE, AMBER, PURPLE = "#b3202c", "#1f5fa8", "#9a6200", "#7b2d9e"
+TONES = {
+    "urgent": "#e0001b",
+    "warning": "#c25400",
+    "infarct": "#8c1722",
+    "borderline": "#b97a00",
+    "clear": BLUE,
+    "unreadable": GREY,
+}
 _PINK = "#f8dcdc", "#e9a6a6"
 _POINTS_PER_MM = 72 / 25.4
 
 Box = tuple[float, float, float, float]
 """Left, top, width and height."""
+Key = list[tuple[str | None, str]]
+"""Sentences that explain a drawing, each with the colour that it is about."""
 
 
 @dataclass(frozen=True)
-class Section:
-    """`draw(sheet, top)` fills the page's width for `height`."""
+class Panel:
+    """A drawing with its words. `draw(sheet, top)` fills `width` by `height`."""
 
+    title: str
+    remark: str
+    width: float
     height: float
     draw: Callable[["Sheet", float], None]
+    key: Key = field(default_factory=list)
 
 
 class Sheet:
-    def __init__(self) -> None:
-        width, height = PAGE_MM
+    def __init__(
+        self, size: tuple[float, float] = PAGE_MM, printed: tuple[float, float] = (WIDTH, HEIGHT)
+    ) -> None:
+        width, height = size
         self.figure = Figure(figsize=(width / 25.4, height / 25.4), facecolor="white")
-        left, top = (width - WIDTH) / 2, (height - HEIGHT) / 2
+        left, top = (width - printed[0]) / 2, (height - printed[1]) / 2
         self._axes = self.figure.add_axes((0, 0, 1, 1))
         self._axes.set(xlim=(-left, width - left), ylim=(height - top, -top))
         self._axes.set_axis_off()
@@ -57,8 +72,9 @@ class Sheet:
         self, x: float, y: float, text: str, size: float = 7.5, color: str = INK, **style: Any
     ) -> None:
         """`y` is the baseline. The text is never read as markup."""
+        text, families = drawable(text)
         self._axes.text(
-            x, y, _drawable(text), size=size, color=color, parse_math=False,
+            x, y, text, family=families, size=size, color=color, parse_math=False,
             zorder=self._on_top(), **style,
         )  # fmt: skip
 
@@ -68,17 +84,12 @@ class Sheet:
             self.text(x, y + index * LINE_MM, line, color=color)
         return y + len(lines) * LINE_MM
 
-    def heading(self, top: float, title: str, remark: str = "") -> None:
-        self.text(0, top + 3.2, title, 9, weight="bold")
-        self.text(WIDTH, top + 3.2, remark, 7, GREY, ha="right")
-
     def line(
         self,
         x: ArrayLike,
         y: ArrayLike,
         color: str = INK,
         width: float = 0.6,
-        clip: Box | None = None,
         **style: Any,
     ) -> None:
         line = Line2D(
@@ -86,8 +97,6 @@ class Sheet:
             solid_capstyle="butt", zorder=self._on_top(), snap=False, **style,
         )  # fmt: skip
         self._axes.add_line(line)
-        if clip:
-            line.set_clip_path(Rectangle(clip[:2], *clip[2:], transform=self._axes.transData))
 
     def boxes(self, boxes: list[Box], color: Any, alpha: Any = 1.0) -> None:
         corners = [[(x, y), (x + w, y), (x + w, y + h), (x, y + h)] for x, y, w, h in boxes]
@@ -122,10 +131,9 @@ class Sheet:
 
 
 def text_width(text: str, size: float = 7.5, weight: str = "normal") -> float:
-    font = FontProperties(size=size, weight=weight)
-    return (
-        text_to_path.get_text_width_height_descent(_drawable(text), font, False)[0] / _POINTS_PER_MM
-    )
+    text, families = drawable(text)
+    font = FontProperties(family=families, size=size, weight=weight)
+    return float(text_to_path.get_text_width_height_descent(text, font, False)[0] / _POINTS_PER_MM)
 
 
 def shorten(text: str, width: float, size: float = 7.5, weight: str = "normal") -> str:
@@ -135,20 +143,12 @@ def shorten(text: str, width: float, size: float = 7.5, weight: str = "normal") 
     return text
 
 
-def wrap(text: str, width: float, size: float = 7.5) -> list[str]:
+def wrap(text: str, width: float, size: float = 7.5, weight: str = "normal") -> list[str]:
+    """A number keeps its unit on the same line."""
     lines: list[str] = []
-    for word in text.split():
-        if lines and text_width(f"{lines[-1]} {word}", size) <= width:
+    for word in re.split(r" (?!(?:h|min|s|ms|mV)\b)", text) if text else ():
+        if lines and text_width(f"{lines[-1]} {word}", size, weight) <= width:
             lines[-1] += f" {word}"
         else:
-            lines.append(shorten(word, width, size))
+            lines.append(shorten(word, width, size, weight))
     return lines
-
-
-@cache
-def _glyphs() -> set[int]:
-    return set(get_font(findfont(FontProperties())).get_charmap())
-
-
-def _drawable(text: str) -> str:
-    return "".join(c if ord(c) in _glyphs() else "?" for c in printable(text))

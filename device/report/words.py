@@ -1,102 +1,110 @@
-"""The parts of the report that are text."""
+"""The parts of the report that are text, whatever they are then laid out on."""
 
+import re
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
 
-from beatwise import __version__
+from beatwise.device import totals
 from beatwise.device.analysis import Analysis
 from beatwise.device.events import DISCLAIMER
-from beatwise.device.files.formatting import (
-    VERDICTS,
-    chance,
-    count,
-    duration,
-    lead_list,
-    sentence,
-)
+from beatwise.device.files.span import in_file_time
+from beatwise.device.formatting import count, duration, lead_list, moment
+from beatwise.device.headlines import Headline, cause_words, headline_of, probability_words
+from beatwise.device.median_beat import MedianBeat
 from beatwise.device.model import Model
+from beatwise.device.signal import SignalFormat
 
-from .sheet import GREY, HEIGHT, INK, LINE_MM, RULE, WIDTH, Section, Sheet, shorten, wrap
-from .strips import cause_words
-from .trend import COLORS
+from .subject import Subject
 from .verdict_history import VerdictHistory
 
-FOOTER_MM = 6
+UNREVIEWED = "Automated analysis, not reviewed by a clinician. It rules nothing out."
+_LOWPASS_HZ = 35
 _LISTED = 5
-_COLUMN_LINES = 32
+
+Notes = dict[str, list[str]]
+"""Paragraphs under their titles."""
 
 
-def summary_section(title: str, analysis: Analysis) -> Section:
-    rate = analysis.heart_rate_bpm
+@dataclass(frozen=True)
+class Front:
+    """The head of the first page."""
+
+    facts: dict[str, str]
+    said: Headline
+    warning: str = DISCLAIMER
+
+
+def front(subject: Subject, beat: MedianBeat | None) -> Front:
+    analysis, reading = subject.analysis, _reading(subject)
+    said = headline_of(reading)
+    advice = (
+        _without_flags(said.advice) or "Check how the ECG was recorded and read, and repeat it."
+    )
+    findings = tuple(map(_without_flags, said.findings))
+    if analysis.probability is not None:
+        findings += (f"Probability of an infarct pattern {probability_words(reading)}.",)
+    qrs_ms = reading["measurements"].get("qrs_ms")
+    axis = beat.axis_degrees(qrs_ms) if beat and qrs_ms else None
+    start = f" from {moment(subject.start_s)}" if subject.start_s else ""
     facts = {
-        "Recording": title,
-        "Signal": f"{duration(analysis.duration_s)}, {lead_list(analysis.leads)}, "
+        "Recording": subject.title,
+        "Signal": f"{duration(analysis.duration_s)}{start}, {lead_list(analysis.leads)}, "
         f"{analysis.rate_hz:g} Hz",
-        "Heart rate": f"{rate:.0f} bpm" if rate else "unknown",
-        "Beats": f"{len(analysis.beats):,} found, "
-        f"{sum(beat.probability is not None for beat in analysis.beats):,} classified",
+        "Heart rate": totals.heart_rate(reading),
+        "Beats": totals.beats(reading),
+        "Intervals": totals.intervals(reading) or "not measured",
+        "QRS axis": "" if axis is None else f"{axis}°".replace("-", "−"),
+        "Filters": _filters(subject.recording.format),
     }
-    verdict = VERDICTS[analysis.verdict] + (f": {analysis.site}" if analysis.site else "")
-    lines = [line for text in _finding(analysis) for line in wrap(text, 140, 8)][:3]
-
-    def draw(sheet: Sheet, top: float) -> None:
-        sheet.text(0, top + 4.5, "ECG report", 14, weight="bold")
-        sheet.text(
-            WIDTH, top + 4.5, "Automated analysis, not reviewed by a clinician", 8, GREY, ha="right"
-        )
-        sheet.line([0, WIDTH], [top + 7, top + 7], INK, 0.8)
-        for index, (name, value) in enumerate(facts.items()):
-            sheet.text(0, top + 12 + 4.3 * index, name, 8, GREY)
-            sheet.text(20, top + 12 + 4.3 * index, shorten(value, 88, 8), 8)
-        color = COLORS[analysis.verdict]
-        sheet.boxes([(114, top + 9.3, 1.2, 17)], color)
-        sheet.text(118, top + 13.8, shorten(verdict, 140, 13, "bold"), 13, color, weight="bold")
-        for index, line in enumerate(lines):
-            sheet.text(118, top + 18.4 + LINE_MM * index, line, 8)
-        sheet.text(0, top + 31, DISCLAIMER, 7.5, GREY)
-
-    return Section(32, draw)
+    facts = {name: text for name, text in facts.items() if text}
+    return Front(facts, replace(said, advice=advice, findings=findings))
 
 
-def _finding(analysis: Analysis) -> list[str]:
-    if analysis.probability is None:
-        return [sentence(analysis.reason or "no verdict")]
-    score = (
-        f"Probability of an infarct pattern {chance(analysis.probability)}, against a threshold of "
-        f"{analysis.threshold:.2f}, by model {analysis.model}."
+def notes(subject: Subject, history: VerdictHistory) -> Notes:
+    reading = _reading(subject)
+    rows = {name: [text] for name, text in totals.totals(reading).items()}
+    rows = {name: rows[name] for name in ("Rhythm", "Variability") if name in rows}
+    rows |= totals.episode_rows(reading)
+    found = {
+        "Rhythm and episodes": [
+            text if index else f"{name}: {text}"
+            for name, texts in rows.items()
+            for index, text in enumerate(texts)
+        ],
+        "How far to trust this": _accuracy(subject.analysis, subject.model),
+        "Unreadable stretches": _unreadable(subject.analysis, history),
+        "How the file was read": list(filter(None, map(_without_flags, subject.recording.notes))),
+    }
+    return {title: texts for title, texts in found.items() if texts}
+
+
+def _reading(subject: Subject) -> dict[str, Any]:
+    values = in_file_time(replace(subject.analysis, beats=[]).to_dict(), subject.start_s)
+    values["noise_or_chaotic_s"] = totals.chaotic_s(
+        subject.analysis.events, subject.analysis.duration_s
     )
-    time = (
-        f"Readable for {duration(analysis.readable_s)}, with an infarct pattern for "
-        f"{duration(analysis.infarct_pattern_s)}."
-    )
-    return [score, time] if analysis.duration_s >= 60 else [score]
+    return values | {"beat_count": len(subject.analysis.beats), "notes": subject.recording.notes}
 
 
-def notes_section(
-    analysis: Analysis, history: VerdictHistory, model: Model | None, notes: tuple[str, ...]
-) -> Section:
-    columns = {
-        "How far to trust this": (104, _accuracy(analysis, model)),
-        "Unreadable stretches": (66, _unreadable(analysis, history)),
-        "How the file was read": (78, list(notes) or ["Nothing had to be inferred."]),
-    }
-    wrapped = {
-        title: (width, [line for text in texts for line in wrap(text, width)][:_COLUMN_LINES])
-        for title, (width, texts) in columns.items()
-    }
+def _without_flags(text: str) -> str:
+    """The reader is not at a command line, so a clause that names a flag is left out."""
+    sentences = []
+    for sentence in re.split(r"(?<=\.) (?=[A-Z-])", text):
+        clauses = re.split(r"(?=[:;] |, as --)", sentence.removesuffix("."))
+        if kept := "".join(takewhile(lambda clause: "--" not in clause, clauses)):
+            sentences.append(f"{kept}.")
+    return " ".join(sentences)
 
-    def draw(sheet: Sheet, top: float) -> None:
-        x = 0
-        for title, (width, lines) in wrapped.items():
-            sheet.text(x, top + 3.2, title, 9, weight="bold")
-            sheet.lines(x, top + 7.6, lines)
-            x += width + 6
 
-    return Section(4.5 + LINE_MM * max(len(lines) for _, lines in wrapped.values()), draw)
+def _filters(format: SignalFormat) -> str:
+    recorder = f"{format.highpass_hz:g} Hz high-pass, " if format.highpass_hz else ""
+    return f"{recorder}{min(_LOWPASS_HZ, format.rate_hz / 2):g} Hz low-pass, median baseline"
 
 
 def _accuracy(analysis: Analysis, model: Model | None) -> list[str]:
     if model is None or analysis.probability is None:
-        return ["There is no verdict. This report says nothing for or against an infarct pattern."]
+        return ["There is no pattern verdict: nothing here is for or against an infarct pattern."]
     caveat = "The pattern is mostly that of an old infarct, and its absence rules nothing out."
     scores = _mapping(model.info.scores.get("test"))
     own = scores | {"threshold": model.info.thresholds[0]}
@@ -133,7 +141,7 @@ def _unreadable(analysis: Analysis, history: VerdictHistory) -> list[str]:
     stretches = history.unreadable
     longest = sorted(stretches, key=lambda stretch: -stretch.length_s)[:_LISTED]
     lines = [
-        f"{history.clock(s.start_s)} to {history.clock(s.end_s)}: {cause_words(s.cause)}"
+        f"{history.clock(s.start_s)} to {history.clock(s.end_s)}: {cause_words(s.name)}"
         for s in sorted(longest, key=lambda stretch: stretch.start_s)
     ]
     if len(stretches) > _LISTED:
@@ -141,11 +149,4 @@ def _unreadable(analysis: Analysis, history: VerdictHistory) -> list[str]:
         lines.insert(0, f"{len(stretches):,}, lasting {total}. The longest:")
     if analysis.gaps:
         lines.append(f"No signal: {count(analysis.gaps, 'gap')}, {duration(analysis.gap_s)}.")
-    return lines or ["None." if analysis.probability is not None else "All of it."]
-
-
-def draw_footer(sheet: Sheet, title: str, page: int, pages: int) -> None:
-    sheet.line([0, WIDTH], [HEIGHT - 3.5] * 2, RULE, 0.4)
-    sheet.text(0, HEIGHT, f"Beatwise {__version__}   ·   {shorten(title, 100, 6.5)}", 6.5, GREY)
-    text = f"Print at actual size: a large square is 5 mm   ·   Page {page} of {pages}"
-    sheet.text(WIDTH, HEIGHT, text, 6.5, GREY, ha="right")
+    return lines

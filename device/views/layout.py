@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from beatwise.device.events import DISCLAIMER
+from beatwise.device.headlines import kind_of
 from beatwise.kernels.samples import LEAD_OFF, MISSING, RATE_HZ
 
 from .plot import strokes
@@ -18,9 +19,11 @@ _ERASED_CELLS = 2
 _MAX_SWEEP_TICKS = 12 * RATE_HZ
 # For UTF-8 terminals, and for the others.
 _GLYPHS = {
-    "clear": "●o",
-    "infarct": "▲^",
+    "normal": "●o",
+    "supraventricular": "SS",
+    "ventricular": "VV",
     "unclassified": "×x",
+    "noise": "×x",
     "gap": "░/",
     "filled": "━#",
     "empty": "─-",
@@ -28,7 +31,13 @@ _GLYPHS = {
     "dot": "·-",
     "beat": "│|",
 }
-_MARKS = {"clear": "no pattern", "infarct": "infarct pattern", "unclassified": "not classified"}
+_KEY = {
+    "normal": "normal",
+    "supraventricular": "supraventricular",
+    "ventricular": "ventricular",
+    "unclassified": "unsure",
+}
+_MARK_STYLES = {"normal": "clear", "unclassified": "dim", "noise": "dim"}
 
 
 class Layout:
@@ -65,35 +74,44 @@ class Layout:
 
     def _verdict(self, panel: Panel) -> int:
         screen = self._screen
-        style = {"waiting": "banner", "stale": "banner-unreadable"}.get(panel.state)
-        banner = panel.headline.upper().center(screen.columns)
-        screen.put(1, 0, banner, style or f"banner-{panel.state}")
+        said = panel.said
+        style = {"waiting": "banner", "stale": "banner-unreadable"}.get(said.tone)
+        # Without colour, the marks tell an urgent banner from the others.
+        title = f"!! {said.title} !!" if said.tone == "urgent" else said.title
+        screen.put(1, 0, title.upper().center(screen.columns), style or f"banner-{said.tone}")
 
         rate = "--" if panel.heart_rate_bpm is None else f"{panel.heart_rate_bpm:.0f}"
         column = screen.put(2, 1, f"{rate:>3} bpm", "pulse")
         wide = screen.columns >= 52
         column = screen.put(2, column + 2, " Signal " if wide else "", "dim")
-        good = panel.state in ("clear", "infarct")
-        column = screen.put(2, column, f"{panel.quality:<14}", "bold" if good else "unreadable")
+        good = panel.quality == "good"
+        column = screen.put(2, column, f"{panel.quality:<15}", "bold" if good else "unreadable")
         column = screen.put(2, column + 1, "Probability " if wide else "p ", "dim")
         text = " -- " if panel.probability is None else f"{panel.probability:.2f}"
-        column = screen.put(2, column, text, panel.state if good else "")
+        column = screen.put(2, column, text, panel.pattern if panel.probability is not None else "")
         self._gauge(column + 1, min(40, screen.columns - column - 2), panel)
 
-        # The cure for an unreadable signal is worth more than rows of its trace.
-        lines = self._wrap(panel.detail)
-        for row, line in enumerate(lines):
-            screen.put(3 + row, 1, line, "unreadable" if not good else "")
-        return 3 + max(2 if screen.rows >= 20 else 1, len(lines))
+        # What to do is worth more than rows of the trace.
+        alarming = said.tone in ("urgent", "warning")
+        paragraphs = [
+            (said.detail, "" if good or alarming else "unreadable"),
+            (said.advice, "bold" if alarming else "" if good else "unreadable"),
+            (" ".join(said.cautions), "unreadable"),
+            (" ".join(said.findings), ""),
+        ]
+        lines = [(line, style) for text, style in paragraphs for line in self._wrap(text)]
+        for row, (line, style) in enumerate(lines):
+            screen.put(3 + row, 1, line, style)
+        return 3 + max(3 if screen.rows >= 24 else 1, len(lines))
 
     def _gauge(self, column: int, width: int, panel: Panel) -> None:
         threshold = self._scene.session.threshold
         if width < 8 or threshold is None:
             return
         self._screen.put(2, column, self._glyph["empty"] * width, "dim")
-        if panel.probability is not None and panel.state in _MARKS:
+        if panel.probability is not None:
             filled = self._glyph["filled"] * round(panel.probability * width)
-            self._screen.put(2, column, filled, panel.state)
+            self._screen.put(2, column, filled, panel.pattern)
         at = min(width - 1, int(threshold * width))
         self._screen.put(2, column + at, self._glyph["threshold"], "bold")
 
@@ -108,8 +126,24 @@ class Layout:
             screen.put(bottom + row, 1, line, style)
         if bottom - top < 6:
             return bottom
+        if bottom - top >= 8:
+            bottom -= 1
+            self._measurements(bottom, panel)
+        return self._key(bottom, panel)
+
+    def _measurements(self, row: int, panel: Panel) -> None:
+        screen = self._screen
+        column = screen.put(row, 1, "ST change ", "dim")
+        style = "urgent" if panel.said.tone == "urgent" else ""
+        column = screen.put(row, column, plain(panel.st, self._unicode), style)
+        text = panel.intervals.replace(" ms,", ",")
+        if column + len(text) + 3 < screen.columns:
+            screen.put(row, screen.columns - len(text) - 1, text, "dim")
+
+    def _key(self, bottom: int, panel: Panel) -> int:
+        screen = self._screen
         column = 1
-        for mark, meaning in _MARKS.items():
+        for mark, meaning in _KEY.items():
             column = self._mark(bottom - 1, column, mark)
             column = screen.put(bottom - 1, column, f" {meaning}  ", "dim")
         column = screen.put(bottom - 1, column, self._glyph["gap"], "unreadable")
@@ -119,8 +153,7 @@ class Layout:
         return bottom - 1
 
     def _mark(self, row: int, column: int, mark: str) -> int:
-        style = "dim" if mark == "unclassified" else mark
-        return self._screen.put(row, column, self._glyph[mark], style)
+        return self._screen.put(row, column, self._glyph[mark], _MARK_STYLES.get(mark, mark))
 
     def _sweep(self, top: int, bottom: int) -> None:
         """Like a bedside monitor's, the picture stands still and is overwritten from the left."""
@@ -145,7 +178,7 @@ class Layout:
             self._events_only(top + 1, rows)
         for beat in scene.beats:
             if (cell := self._cell(beat.time_s)) in self._shown:
-                self._mark(top, self._column(cell), scene.mark(beat))
+                self._mark(top, self._column(cell), kind_of(beat))
 
     def _cell(self, time_s: float) -> int:
         return round(time_s * RATE_HZ) // self._cell_ticks

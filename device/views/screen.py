@@ -12,10 +12,17 @@ _STYLES = {
     "pulse": ("1;32", "1"),
     "clear": ("1;36", "1"),
     "infarct": ("1;31", "1"),
+    "borderline": ("1;33", "1"),
+    "urgent": ("1;31", "1"),
     "unreadable": ("33", ""),
+    "supraventricular": ("1;33", "1"),
+    "ventricular": ("1;35", "1"),
+    "banner-urgent": ("1;97;101", "1;7"),
+    "banner-warning": ("1;30;103", "1;7"),
+    "banner-borderline": ("30;43", "1;7"),
     "banner-clear": ("1;97;44", "1;7"),
     "banner-infarct": ("1;97;41", "1;7"),
-    "banner-unreadable": ("30;43", "1;7"),
+    "banner-unreadable": ("1;97;100", "1;7"),
     "banner": ("7", "7"),
 }
 

@@ -3,6 +3,7 @@
 import itertools
 import os
 import pty
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
@@ -14,13 +15,22 @@ from support import beatwise
 from support.live import json_lines, running
 
 
-def test_the_demo_shows_both_verdicts_in_order_and_says_that_it_is_simulated():
+def test_the_demo_shows_an_episode_building_and_says_that_it_is_simulated():
     result = beatwise("demo", "--jsonl")
-    verdicts = [event["verdict"] for event in json_lines(result.stdout, "verdict")]
-    shown = [verdict for verdict, _ in itertools.groupby(verdicts)]
-    assert shown == ["unreadable", "no-infarct-pattern", "unreadable", "infarct-pattern"]
-    assert json_lines(result.stdout)[-1]["time_s"] < 25
+    headlines = [event["headline"] for event in json_lines(result.stdout, "verdict")]
+    shown = [headline for headline, _ in itertools.groupby(headlines)]
+    assert shown == ["unreadable", "no-infarct-pattern"] * 2 + ["st-elevation", "st-change"]
+    assert json_lines(result.stdout, "st-episode")[0]["territory"] == "anterior-descending"
     assert "simulated ECG" in result.stdout and "beatwise monitor /dev/" in result.stderr
+
+
+def test_the_demo_serves_the_page_until_it_is_stopped():
+    with running("demo", "--web", "--web-port", "0", text=True) as process:
+        url = next(line for line in process.stderr if "Live view" in line).split()[-1]
+        with urlopen(f"{url}events", timeout=60) as stream:
+            assert b"simulated ECG" in next(line for line in stream if b"session" in line)
+        process.terminate()
+        assert "summary" in process.stdout.read() and process.wait(60) == 0
 
 
 def test_on_a_terminal_the_summary_outlasts_the_full_screen_view():

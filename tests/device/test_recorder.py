@@ -13,6 +13,7 @@ from beatwise.device.model import parse_model
 from beatwise.device.monitoring import monitor
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.recorder import Recorder, find_sessions, part, recorded_part, writer
+from beatwise.device.recorder.layout import annotation_file
 from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MAX_UV, MISSING, to_millivolts
@@ -60,6 +61,17 @@ def test_wfdb_opens_a_record_whether_or_not_it_was_closed(tmp_path, closed):
     assert beats.sample.tolist() == [125, 250, 6000] and beats.symbol == ["N", "Q", "N"]
     assert beats.aux_note == ["p=0.250", "ectopic", "p=0.900"]
     recorder.close()
+
+
+def test_each_kind_of_beat_has_its_wfdb_symbol(tmp_path):
+    kinds = [("normal", None), ("supraventricular", "ectopic"), ("ventricular", "ectopic")]
+    kinds += [(None, "noise"), (None, "edge")]
+    beats = [Beat(9.0 * n, None, cause=c, findings={"kind": k}) for n, (k, c) in enumerate(kinds)]
+    (tmp_path / "r.bw").write_bytes(annotation_file(beats, [(10, 20)], 360))
+    read = wfdb.rdann(str(tmp_path / "r"), "bw")
+    assert "".join(read.symbol) == "NS+V+|Q" and read.fs == 360
+    assert (read.sample / 360).tolist() == [0, 9, 10, 18, 20, 27, 36]
+    assert (read.aux_note[2], read.aux_note[4]) == ("(AFIB", "(N")
 
 
 def test_rotated_parts_join_up_exactly_and_keep_the_format(tmp_path):

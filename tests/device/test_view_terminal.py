@@ -16,7 +16,7 @@ from beatwise.device.views import scene
 from beatwise.device.views.layout import Layout
 from beatwise.device.views.terminal import TerminalView, usable
 from support.ecg import LEADS
-from support.views import CURE, play, session
+from support.views import play, play_st_episode, session
 
 
 class Terminal:
@@ -69,9 +69,9 @@ def test_everything_shows_at_80_by_24_with_marks_over_their_beats(opened):
     terminal, view = opened()
     play(view, probability=0.9)
     words = "INFARCT PATTERN", "72 bpm", "Signal good", "0.90", "Browser view: here", DISCLAIMER
-    lines = terminal.wait(*words, "▲ ▲")
+    lines = terminal.wait(*words, "● V ●")
     top = next(row for row, line in enumerate(lines) if line.startswith(" beat"))
-    marks = [column for column, char in enumerate(lines[top]) if char == "▲"]
+    marks = [column for column, char in enumerate(lines[top]) if char in "●V"]
     peaks = [column for column, char in enumerate(lines[top + 3]) if char > "\u2800"]
     assert len(marks) >= 4 and set(marks) <= set(peaks)
     assert re.search(rb"\x1b\[[0-9;]*41m", terminal.received)
@@ -83,10 +83,27 @@ def test_no_colour_and_no_unicode(opened, monkeypatch, encoding, locale):
     monkeypatch.setenv("LC_ALL", locale)
     terminal, view = opened(encoding, source="pört")
     play(view, off=(6, 7))
-    terminal.wait("UNREADABLE", CURE[1:], "////", "p?rt")
+    terminal.wait("UNREADABLE", "An electrode is off (lead II). Press it back on.", "////", "p?rt")
     assert terminal.received.isascii()
     codes = b";".join(re.findall(rb"\x1b\[([0-9;]*)m", terminal.received))
     assert set(codes.split(b";")) <= {b"0", b"1", b"2", b"7"}
+
+
+def test_a_borderline_pattern_is_amber_with_its_cautions(opened):
+    terminal, view = opened()
+    play(view, probability=0.6, headline="borderline-pattern", caution="irregular-rhythm")
+    terminal.wait("BORDERLINE PATTERN", "The rhythm is irregular, so", "from one lead")
+    assert terminal.screen.buffer[1][0].bg == "brown"
+
+
+def test_an_st_episode_leads_the_screen(monkeypatch):
+    monkeypatch.setattr(scene, "STALE_S", 600)
+    play_st_episode(view := scene.SceneSink())
+    screen = pyte.Screen(80, 24)
+    pyte.Stream(screen).feed(Layout(view.scene, [], True).draw(80, 24).update(None, False))
+    text = " ".join(" ".join(screen.display).split())
+    assert screen.display[1].strip() == "!! ST CHANGE !!" and "can be an emergency" in text
+    assert "left anterior descending" in text and re.search(r"ST change \+0\.2\d mV in V[23]", text)
 
 
 def test_a_larger_terminal_shows_more_leads(opened):

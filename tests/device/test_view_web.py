@@ -3,6 +3,8 @@ import http.client
 import itertools
 import json
 import socket
+import subprocess
+import sys
 import time
 from urllib.parse import urlsplit
 
@@ -10,11 +12,14 @@ import numpy as np
 import pytest
 
 from beatwise.device.events import DISCLAIMER, Gap, Status, Summary
+from beatwise.device.files import open_recording
 from beatwise.device.views import scene, web
 from beatwise.device.views.web import WebView
 from beatwise.errors import InputError
+from beatwise.kernels.samples import LEAD_OFF
+from support import tool
 from support.ecg import LEADS
-from support.views import CURE, chromium, play, resize, session
+from support.views import chromium, play, play_st_episode, resize, session, st_episode_uv, verdict
 
 # How many pixels of a canvas are close to a colour.
 PIXELS = """
@@ -24,7 +29,7 @@ let count = 0;
 for (let i = 0; i < data.length; i += 4)
   count += Math.abs(data[i] - r) + Math.abs(data[i + 1] - g) + Math.abs(data[i + 2] - b) < 60;
 return count;"""
-GREEN, RED, AMBER = (62, 230, 143), (255, 93, 104), (255, 194, 75)
+GREEN, RED, AMBER, VIOLET = (62, 230, 143), (255, 93, 104), (255, 194, 75), (239, 139, 255)
 
 
 @pytest.fixture
@@ -97,7 +102,8 @@ def test_elsewhere_it_needs_the_token(serve):
     view = serve("0.0.0.0")
     query = urlsplit(view.url).query
     assert len(query) >= len("token=") + 22 and query not in serve("0.0.0.0").url
-    for path in ("/", "/events"):
+    play(view)
+    for path in ("/", "/events", "/last-minute.csv"):
         statuses = [get(view, f"{path}?{q}").status for q in ("", "token=", "token=%C3%A9", query)]
         assert statuses == [403, 403, 403, 200]
     assert get(view, f"/?{query}", f"{socket.gethostname()}.local").status == 200
@@ -146,12 +152,70 @@ def test_the_page_draws_it_all_and_fits(serve, browser, leads, size):
     browser.get(view.url)
     shows(browser, "Infarct pattern\n", "72", "0.90", "Good", "mm/mV", DISCLAIMER)
     assert browser.execute_script(PIXELS, "sweep", *GREEN) > 500
-    assert browser.execute_script(PIXELS, "sweep", *RED) > 100
+    assert browser.execute_script(PIXELS, "sweep", *VIOLET) > 20
     assert browser.execute_script(PIXELS, "trend", *RED) > 20
     assert browser.execute_script("return document.documentElement.scrollWidth") == size[0]
     loaded = browser.execute_script("return performance.getEntriesByType('resource')")
     assert all(entry["name"].startswith(view.url) for entry in loaded)
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+def test_an_st_episode_is_compared_sounded_and_saved(serve, browser, tmp_path):
+    play_st_episode(view := serve())
+    resize(browser, 1280, 720)
+    browser.get(view.url)
+    shows(browser, "ST change\n", "can be an emergency", "reference and now")
+    assert browser.execute_script(PIXELS, "overlay", *RED) > 500
+    assert browser.execute_script(PIXELS, "st-trend", *RED) > 20
+    beats = browser.execute_script("return compared.find((each) => each.lead === 'V3')")
+    st = slice(100, 110)
+    assert np.subtract(beats["present"], beats["reference"])[st] == pytest.approx(290, abs=30)
+
+    assert not browser.execute_script("return alarm.soundedMs")
+    browser.find_element("id", "sound").click()
+    until(lambda: browser.execute_script("return alarm.soundedMs && alarm.audio.currentTime"))
+
+    allow = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    browser.execute_cdp_cmd("Browser.setDownloadBehavior", allow)
+    for kind in ("csv", "pdf"):
+        browser.find_element("css selector", f"[data-kind={kind}]").click()
+        until(lambda kind=kind: list(tmp_path.glob(f"*.{kind}")))
+    saved = open_recording(next(tmp_path.glob("*.csv")))
+    assert (saved.format.rate_hz, saved.format.leads) == (250, LEADS)
+    assert np.array_equal(np.concatenate(list(saved.blocks())), st_episode_uv()[-60 * 250 :])
+    command = [tool("pdftotext"), next(tmp_path.glob("*.pdf")), "-"]
+    text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "60 s from 1 min" in text and "own reference" in text and "The reference beat" in text
+
+
+def test_pause_holds_the_trace_but_not_the_headline(serve, browser):
+    view = serve()
+    play(view)
+    browser.get(view.url)
+    shows(browser, "No infarct pattern")
+    browser.find_element("css selector", "[value='2.5']").click()
+    browser.find_element("id", "pause").click()
+    shows(browser, "Paused · 25 mm/s · 2.5 mm/mV")
+    picture = "return document.getElementById('sweep').toDataURL()"
+    before = browser.execute_script(picture)
+    view.samples(4500, np.full((9000, 1), LEAD_OFF, np.int32))
+    view.event(verdict(28, 0.9))
+    shows(browser, "0.90")
+    assert browser.execute_script(picture) == before
+    browser.find_element("id", "pause").click()
+    until(lambda: browser.execute_script(PIXELS, "sweep", *AMBER) > 20)
+
+
+def test_saving_keeps_gaps_and_says_why_it_cannot(serve, monkeypatch):
+    view = serve(leads=("=1+1",), scale_known=False)
+    assert b"nothing to save" in get(view, "/last-minute.csv").read()
+    view.samples(0, np.int32([[5], [LEAD_OFF]]))
+    view.samples(3, np.int32([[-7]]))
+    rows = get(view, "/last-minute.csv").read().decode().splitlines()
+    assert [row.split(",")[1] for row in rows] == ["_1+1", "5", "", "", "-7"]
+    assert b"no verdict yet" in get(view, "/last-minute.pdf").read()
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert b"[files]" in get(view, "/last-minute.pdf").read()
 
 
 def test_lead_off_unknown_scale_and_markup(serve, browser):
@@ -160,7 +224,7 @@ def test_lead_off_unknown_scale_and_markup(serve, browser):
     play(view, off=(6, 8))
     view.event(Status(9, "</script>" + markup))
     browser.get(view.url)
-    shows(browser, "Unreadable", CURE[1:], "scale unknown", "</script>" + markup)
+    shows(browser, "Unreadable", "Press it back on", "scale unknown", "</script>" + markup)
     assert browser.execute_script(PIXELS, "sweep", *AMBER) > 20
     assert not browser.execute_script("return document.images.length")
 

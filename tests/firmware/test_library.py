@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from beatwise.device.demo import simulated_ecg
 from beatwise.device.events import Verdict
 from beatwise.device.model import load_model
 from beatwise.device.pipeline import Pipeline
@@ -31,7 +32,10 @@ def assert_says_what_the_host_does(lines, signal_uv=ECG_UV, **options):
     assert expected[-1].probability is not None
     assert len(lines) >= len(expected) >= 8
     for line, verdict in zip(lines, expected, strict=False):
-        found = re.fullmatch(r"(\S+?)(?: \((\S+)\)|, p=(\d\.\d{3}))(?:, (\d+) bpm)?", line)
+        found = re.fullmatch(
+            r"(\S+?)(?: \((\S+)\)|, p=(\d\.\d{3}))(?:, (\d+) bpm)?",
+            line.removesuffix(", borderline"),
+        )
         assert (found[1], found[2]) == (verdict.verdict, verdict.cause)
         assert float(found[3] or -1) == pytest.approx(verdict.probability or -1, abs=6e-4)
         assert int(found[4] or 0) == pytest.approx(verdict.heart_rate_bpm or 0, abs=0.55)
@@ -55,6 +59,15 @@ def test_the_c_example_gives_the_hosts_verdicts(c_project):
     lines = run(c_project / "build/example", input=text).decode().splitlines()
     assert lines[-1].startswith("summary: infarct-pattern, p=")
     assert_says_what_the_host_does([line.split(": ")[1] for line in lines], threshold=0.001)
+
+
+def test_the_c_example_leads_with_an_st_episode(c_project):
+    # Lead V2 stands in for II, in which the simulated episode is small.
+    signal_uv = np.concatenate(list(simulated_ecg(115, 250, ["V2"], st_rise_s=(70, 80))))
+    text = "\n".join(map(str, signal_uv[:, 0])).encode()
+    lines = run(c_project / "build/example", input=text).decode().splitlines()
+    assert "ST CHANGE" not in lines[70]
+    assert lines[-1].startswith("summary: ST CHANGE, can be an emergency: ")
 
 
 def test_the_c_interface_checks_memory_and_keeps_names_as_text(c_project):

@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import chain, dropwhile, zip_longest
 from typing import TextIO
 
-from beatwise.device.files.formatting import count
 from beatwise.device.files.names import (
     UV_PER_UNIT,
     lead_of,
@@ -18,6 +17,7 @@ from beatwise.device.files.names import (
 )
 from beatwise.device.files.raw_file import Channel, RawFile, Values
 from beatwise.device.files.table import TOO_WIDE, Table, read_table
+from beatwise.device.formatting import count
 from beatwise.errors import InputError
 
 from .dialect import MISSING, NUMBER, TIME

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from beatwise.device.files.formatting import count
 from beatwise.device.files.raw_file import OFF, Values, filler
+from beatwise.device.formatting import count
 
 from .clock_times import WIDTH, clock_seconds
 from .dialect import MISSING, NUMBER, TIME, has_no_words, kind_of, lead_off_at

@@ -4,29 +4,46 @@ const LAG_MS = 3000;
 const RETRY_MS = 1000;
 const PATIENCE_MS = 6000;
 const FRAME_MS = 30;
-const element = (id) => document.getElementById(id);
-let stream, sweep, panel, leastDelayMs, trend = [];
+let stream, sweep, panel, leastDelayMs, trend = [], stTrend = [], stEpisodes = [], compared = [];
 let heardMs = 0, triedMs = 0, drawnMs = 0, changedMs = 0;
 
-function show(id, text) {
-  if (element(id).textContent !== text) element(id).textContent = text;
-}
-
 function showPanel(shown, link) {
-  document.body.dataset.state = shown.state;
-  document.title = `${shown.headline} · Beatwise`;
+  const { tone, title, detail, advice = "", cautions = [], findings = [] } = shown.said;
+  document.body.dataset.state = tone;
+  document.title = `${title} · Beatwise`;
   element("link").className = link === "Live" ? "live" : "";
+  element("quality").className = shown.quality === "good" ? "good" : "";
+  element("probability").className = shown.pattern ?? "";
   show("link", link);
-  show("headline", shown.headline);
-  show("detail", shown.detail);
+  show("headline", title);
+  show("detail", detail);
+  show("advice", advice);
+  show("cautions", cautions.join(" "));
+  show("findings", findings.join(" "));
   show("quality", shown.quality ?? "--");
   show("rate", shown.heart_rate_bpm?.toFixed(0) ?? "--");
   show("probability", shown.probability?.toFixed(2) ?? "--");
+  show("outranked", shown.pattern === "" && shown.probability !== null ? "· ST elevation outranks it" : "");
+  show("intervals", (shown.intervals ?? "").replace(/ (\d+) ms/g, "\u00a0$1") + (shown.intervals ? "\u00a0ms" : ""));
+  show("st", shown.st ?? "--");
+  alarm.set(tone === "urgent" && !shown.ended);
+}
+
+function drawPlots() {
+  if (!sweep || !panel) return;
+  const comparing = compared.length > 0 && stEpisodes.some(([, endS]) => endS === null);
+  element("compare").hidden = !comparing;
+  document.body.classList.toggle("comparing", comparing);
+  show("lacking", compared.some((each) => each.reference) ? "" : " (no reference beat was seen in this run)");
+  if (comparing) drawOverlay(element("overlay"), compared);
+  drawTrend(element("trend"), trend, sweep.session, panel.pattern === "borderline" ? "borderline" : "infarct");
+  drawStTrend(element("st-trend"), stTrend, stEpisodes, trend, sweep.session);
 }
 
 function begin(session) {
   sweep = new Sweep(element("sweep"), session);
-  trend = [];
+  [trend, stTrend, compared] = [[], [], []];
+  controls.begin(session);
   show("source", session.source);
   show("facts", `Model ${session.model ?? "none"} · ${session.format.rate_hz.toFixed(0)} Hz`);
   show("threshold", session.threshold === null ? "" : `Threshold ${session.threshold.toFixed(2)}`);
@@ -43,13 +60,17 @@ function receive(event) {
   panel = message.panel;
   if (!panel) {
     const detail = "Beatwise is waiting for the front end.";
-    return showPanel({ state: "waiting", headline: "Starting", detail }, "Waiting");
+    return showPanel({ said: { tone: "waiting", title: "Starting", detail } }, "Waiting");
   }
   sweep.receive(message);
   trend = trend.concat(message.trend).slice(-sweep.session.trend_s);
-  if (message.trend.length || message.session) drawTrend(element("trend"), trend, sweep.session);
-  if (panel.ended) showPanel({ ...panel, detail: `Over the whole session, which has ended. ${panel.detail}` }, "Ended");
-  else showPanel(panel, panel.state === "stale" ? "No data" : "Live");
+  stTrend = stTrend.concat(message.st_trend).slice(-sweep.session.trend_s);
+  stEpisodes = message.st_episodes;
+  compared = message.compared ?? compared;
+  const detail = `Over the whole session, which has ended. ${panel.said.detail}`;
+  if (panel.ended) showPanel({ ...panel, said: { ...panel.said, detail } }, "Ended");
+  else showPanel(panel, panel.said.tone === "stale" ? "No data" : "Live");
+  if (message.trend.length || message.compared || message.session) drawPlots();
   show("clock", panel.clock);
   show("gaps", ["No gaps", "1 gap"][panel.gaps] ?? `${panel.gaps} gaps`);
   show("status", panel.status);
@@ -59,7 +80,7 @@ function showLoss() {
   if (panel?.ended) return;
   const age = heardMs ? `What is shown is ${Math.round((Date.now() - heardMs) / 1000)} s old. ` : "";
   const detail = `${age}Reconnecting. If Beatwise was restarted, open the address that it printed.`;
-  showPanel({ state: "stale", headline: "Connection lost", detail }, "Offline");
+  showPanel({ said: { tone: "stale", title: "Connection lost", detail } }, "Offline");
 }
 
 function connect() {
@@ -87,13 +108,16 @@ function frame(timeMs) {
   if (!sweep || timeMs - drawnMs < FRAME_MS || Date.now() - changedMs > SILENCE_MS) return;
   sweep.advance((timeMs - drawnMs) / 1000);
   drawnMs = timeMs;
-  show("scale", sweep.draw());
+  const scale = (controls.paused ?? sweep).draw(controls.gain());
+  show("scale", controls.paused ? `Paused · ${scale}` : scale);
 }
 
-new ResizeObserver(() => {
+const resizing = new ResizeObserver(() => {
   changedMs = Date.now();
-  if (sweep) drawTrend(element("trend"), trend, sweep.session);
-}).observe(element("trend"));
+  drawPlots();
+});
+for (const id of ["trend", "overlay"]) resizing.observe(element(id));
+controls.listen(() => sweep, () => { changedMs = Date.now(); });
 addEventListener("resize", () => { changedMs = Date.now(); });
 document.addEventListener("visibilitychange", watch);
 connect();

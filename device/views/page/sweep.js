@@ -51,6 +51,12 @@ class Sweep {
     this.head = message.head;
   }
 
+  /** A copy that stands still, while this one goes on receiving. */
+  frozen() {
+    const rings = this.rings?.map((ring) => ring.slice());
+    return Object.assign(Object.create(Sweep.prototype), this, { rings });
+  }
+
   /** Samples come in bursts; the pen follows a little behind them, at an even speed. */
   advance(elapsedS) {
     const behind = this.head - this.tick;
@@ -75,7 +81,7 @@ class Sweep {
   }
 
   /** Returns the words for the scale that it chose. */
-  draw() {
+  draw(chosenGain) {
     const { lanes, rows } = this.lanes(this.canvas.clientWidth);
     this.canvas.parentNode.style.setProperty("--rows", rows);
     const { pen, width, height } = blank(this.canvas);
@@ -83,16 +89,18 @@ class Sweep {
     const many = lanes.length > 3;
     const seconds = many ? (width > 700 ? 10 : 4) : Math.max(3, Math.min(10, Math.round(width / 170)));
     const mm = width / seconds / 25;
-    const laneHeight = (height - MARK_ROW_PX) / rows;
+    // Leads in columns reach into the row above, and the first row has none.
+    const headroom = many && !lanes.find((lane) => lane.marked && !lane.row) ? 0.35 : 0;
+    const laneHeight = (height - MARK_ROW_PX) / (rows + headroom);
     const known = this.session.format.scale_known;
     const spanMv = Math.max(...(this.extents || [[0, 1]]).map(([low, high]) => (high - low) / 1000));
     const fits = (laneHeight * (many ? 1.3 : 0.95)) / mm / spanMv;
-    const gain = known ? [20, 10, 5].find((step) => step <= fits) || 2.5 : fits * 0.7;
+    const gain = known ? chosenGain || [20, 10, 5].find((step) => step <= fits) || 2.5 : fits * 0.7;
     this.drawPaper(pen, width, height, mm);
 
     const markedRow = lanes.find((lane) => lane.marked).row;
     const drawn = lanes.map(({ channel, row, column, columns, marked }) => {
-      const top = row * laneHeight + (row >= markedRow ? MARK_ROW_PX : 0);
+      const top = (row + headroom) * laneHeight + (row >= markedRow ? MARK_ROW_PX : 0);
       const [low, high] = this.extents ? this.extents[channel] : [0, 0];
       const lane = {
         channel, top, height: laneHeight, left: (column * width) / columns, width: width / columns,
@@ -152,8 +160,7 @@ class Sweep {
         continue;
       }
       x = this.x(lane, tick);
-      const spill = lane.height * 0.35;
-      y = Math.max(lane.top - spill, Math.min(lane.top + lane.height + spill, lane.zero - uv * lane.pxPerUv));
+      y = lane.zero - uv * lane.pxPerUv;
       if (joined && tick % lane.ticks) path.lineTo(x, y);
       else path.moveTo(x, y);
       joined = true;
@@ -226,11 +233,14 @@ class Sweep {
       const tick = Math.round(timeS * this.session.tick_hz);
       if (tick < start || tick >= end) continue;
       const x = this.x(lane, tick);
+      if (mark.endsWith("ventricular")) {
+        label(pen, mark[0].toUpperCase(), x, y + 6, mark, "700 16px", "center");
+        continue;
+      }
       pen.beginPath();
-      if (mark === "infarct") [[0, -7], [7, 6], [-7, 6]].forEach(([dx, dy]) => pen.lineTo(x + dx, y + dy));
-      else pen.arc(x, y, 5, 0, 7);
-      if (mark === "unclassified") Object.assign(pen, { strokeStyle: colour("dim"), lineWidth: 1.5 }).stroke();
-      else Object.assign(pen, { fillStyle: colour(mark) }).fill();
+      pen.arc(x, y, 4, 0, 7);
+      if (mark === "normal") Object.assign(pen, { fillStyle: colour("clear") }).fill();
+      else Object.assign(pen, { strokeStyle: colour("dim"), lineWidth: 1.5 }).stroke();
     }
   }
 }

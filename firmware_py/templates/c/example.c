@@ -7,9 +7,14 @@
 static void on_event(void *context, const bw_event *event) {
     char line[BEATWISE_LINE_BYTES];
     (void)context;
-    if (event->kind == BW_EVENT_VERDICT)
-        printf("%" PRIu64 " s: %s\n", event->tick / BW_RATE_HZ, beatwise_describe(event, line));
-    if (event->kind == BW_EVENT_SUMMARY) printf("summary: %s\n", beatwise_describe(event, line));
+    if (event->kind == BW_EVENT_VERDICT) {
+        printf("%" PRIu64 " s", event->tick / BW_RATE_HZ);
+    } else if (event->kind == BW_EVENT_SUMMARY) {
+        printf("summary");
+    } else {
+        return;
+    }
+    printf(": %s%s\n", beatwise_alert(event), beatwise_describe(event, line));
 }
 
 int main(void) {

@@ -17,6 +17,7 @@ static void startTicks(void (*handler)(), long periodUs) {
 struct Port {
   Port(int = 0, int = 0) {}
   void begin(long) {}
+  void print(const char *text) { fputs(text, stdout); }
   void println(const char *line) { puts(line); }
   int available() { return ungetc(getchar(), stdin) != EOF; }
   int read() { return getchar(); }

@@ -44,6 +44,10 @@ unsigned beatwise_permille(int16_t score);
 #define BEATWISE_LINE_BYTES 64
 const char *beatwise_describe(const bw_event *event, char line[BEATWISE_LINE_BYTES]);
 
+/* What to print before that line: words such as "ST CHANGE, can be an emergency: " if the headline
+ * may be urgent, and otherwise "". */
+const char *beatwise_alert(const bw_event *event);
+
 #ifdef __cplusplus
 }
 #endif

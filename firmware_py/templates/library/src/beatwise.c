@@ -106,3 +106,13 @@ const char *beatwise_describe(const bw_event *event, char line[BEATWISE_LINE_BYT
     *at = 0;
     return line;
 }
+
+const char *beatwise_alert(const bw_event *event) {
+    switch (BW_HAS(event, headline) ? event->found.headline : BW_HEADLINE_UNREADABLE) {
+    case BW_HEADLINE_FAST_WIDE: return "FAST WIDE RHYTHM, can be an emergency: ";
+    case BW_HEADLINE_ST_CHANGE: return "ST CHANGE, can be an emergency: ";
+    case BW_HEADLINE_ST_ELEVATION: return "ST ELEVATION, can be an emergency: ";
+    case BW_HEADLINE_NOISE_OR_CHAOTIC: return "NOISE OR A CHAOTIC RHYTHM, check the person first: ";
+    default: return "";
+    }
+}

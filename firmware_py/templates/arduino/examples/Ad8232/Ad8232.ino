@@ -55,8 +55,10 @@ static void startTimer() {
 
 static void onEvent(void *, const bw_event *event) {
   char line[BEATWISE_LINE_BYTES];
-  if (event->kind == BW_EVENT_VERDICT)
+  if (event->kind == BW_EVENT_VERDICT) {
+    Serial.print(beatwise_alert(event));
     Serial.println(beatwise_describe(event, line));
+  }
 }
 
 void setup() {

@@ -12,8 +12,10 @@ static beatwise_link sampler;
 
 static void onEvent(void *, const bw_event *event) {
   char line[BEATWISE_LINE_BYTES];
-  if (event->kind == BW_EVENT_VERDICT)
+  if (event->kind == BW_EVENT_VERDICT) {
+    Serial.print(beatwise_alert(event));
     Serial.println(beatwise_describe(event, line));
+  }
 }
 
 void setup() {

@@ -1,9 +1,8 @@
-"""Numbers, times and verdicts as people read them."""
+"""Numbers and times as people read them."""
 
-from beatwise.device.events import INFARCT, NO_INFARCT, UNREADABLE
+from collections.abc import Sequence
+
 from beatwise.kernels.samples import LEADS
-
-VERDICTS = {INFARCT: "Infarct pattern", NO_INFARCT: "No infarct pattern", UNREADABLE: "Unreadable"}
 
 
 def count(number: int, noun: str) -> str:
@@ -18,6 +17,17 @@ def duration(seconds: float) -> str:
     return "{} h {} min".format(*divmod(round(seconds / 60), 60)).removesuffix(" 0 min")
 
 
+def moment(time_s: float) -> str:
+    """Time from the first sample, to the second. With units, since 19:36 reads as a time of day."""
+    minutes, seconds = divmod(int(time_s), 60)
+    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+    return " ".join(f"{number} {unit}" for number, unit in parts if number) or "0 s"
+
+
+def millivolts(uv: float) -> str:
+    return f"{round(uv / 1000, 2) + 0.0:+.2f} mV".replace("+0.00", "0.00")
+
+
 def chance(probability: float) -> str:
     """Two decimals, but never a certainty."""
     if 0.005 < probability < 0.995:
@@ -25,7 +35,7 @@ def chance(probability: float) -> str:
     return "<0.01" if probability < 0.5 else ">0.99"
 
 
-def lead_list(leads: list[str]) -> str:
+def lead_list(leads: Sequence[str]) -> str:
     if len(leads) > 4:
         return count(len(leads), "lead" if set(leads) <= set(LEADS) else "channel")
     noun = f"lead{'s' * (len(leads) > 1)} " if set(leads) <= set(LEADS) else ""

@@ -1,16 +1,18 @@
-"""Short stretches of a recording, read again and filtered as the signal path filters them."""
+"""Short stretches of raw signal, filtered for drawing as the signal path filters them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beatwise.device.files import Recording
-from beatwise.device.leads import LIMB_LEADS, available_leads, lead_matrix
 from beatwise.kernels import BaselineFilter, MainsFilter, Resampler
 from beatwise.kernels.samples import LEAD_OFF, LEADS, RATE_HZ, Samples, to_microvolts, to_millivolts
 
-from .verdict_history import Floats
+from .leads import LIMB_LEADS, available_leads, lead_matrix
+from .signal import SignalFormat
+
+Floats = NDArray[np.float64]
 
 # Enough for the filters to settle, and for a model's window to fill.
 _CONTEXT_S = 12
@@ -42,16 +44,18 @@ def shown_leads(leads: Sequence[str]) -> list[str]:
     return [lead for lead in LEADS if lead in have] + [n for n in _unique(leads) if n not in have]
 
 
-def read_excerpts(recording: Recording, spans: Sequence[tuple[float, float]]) -> list[Excerpt]:
-    """One pass over the file, which stops after the last span."""
-    rate_hz, leads = recording.format.rate_hz, recording.format.leads
+def read_excerpts(
+    format: SignalFormat, blocks: Iterable[Samples], spans: Sequence[tuple[float, float]]
+) -> list[Excerpt]:
+    """One pass over the blocks, which stops after the last span."""
+    rate_hz, leads = format.rate_hz, format.leads
     bounds = [
         (max(0, round((start - _CONTEXT_S) * rate_hz)), round((end + _CONTEXT_S) * rate_hz))
         for start, end in spans
     ]
     parts: list[list[Samples]] = [[np.empty((0, len(leads)), np.int32)] for _ in spans]
     at = 0
-    for block in recording.blocks():
+    for block in blocks:
         for kept, (first, stop) in zip(parts, bounds, strict=True):
             if first < at + len(block) and stop > at:
                 kept.append(block[max(0, first - at) : stop - at].copy())
