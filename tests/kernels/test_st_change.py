@@ -64,6 +64,11 @@ def test_slow_drift_and_small_shifts_raise_nothing():
     assert episodes(strap(400, 45, ramp(120, 1))) == []
 
 
+def test_a_t_wave_that_comes_sooner_in_a_fast_rhythm_raises_nothing():
+    parts = [ecg(40, ("II", "V2"), 100, bpm=bpm) for bpm in (60, 60, 60, 80, 100, 120, 140, 140)]
+    assert episodes(parts[0]._replace(mv=np.concatenate([part.mv for part in parts]))) == []
+
+
 @pytest.mark.parametrize(("gain", "uv"), [(0.7, 150), (1.25, -150)])
 def test_a_change_of_posture_raises_nothing_but_a_later_episode_does(gain, uv):
     turn = ramp(150, 2)
@@ -86,6 +91,22 @@ def test_the_reference_and_the_episode_survive_gaps_and_noise():
     (episode,) = episodes(signal)
     assert 200 < episode["alert_s"] < 245
     assert episode["end_s"] is None
+
+
+def test_a_change_during_noise_is_not_taken_for_posture():
+    signal = strap(360, 200, ramp(130))
+    times_s = seconds_of(signal)
+    for start_s in np.random.default_rng(0).uniform(120, 240, 300):
+        after_s = times_s - start_s
+        signal.mv[:, 0] += 80 * after_s * np.exp(-0.5 * (after_s / 0.02) ** 2)
+    (episode,) = episodes(signal)
+    assert episode["peak_uv"] >= 180
+
+
+def test_an_electrode_moved_during_a_gap_raises_nothing():
+    signal = scaled(strap(300, 150, ramp(140, 1)), 0.6, ramp(140, 1))
+    signal.mv[12000:16000] = np.nan
+    assert episodes(signal) == []
 
 
 def test_a_lead_that_goes_flat_or_is_no_ecg_raises_nothing():

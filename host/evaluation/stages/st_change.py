@@ -78,7 +78,8 @@ def tally(record: StRecord, raised: list[dict[str, Any]]) -> dict[str, int]:
             for each in record.episodes
             if each.ischaemic
             and abs(each.extreme_uv) >= least_uv
-            and present[_span(each)].sum() >= _PRESENT_SHARE * (each.end_s - each.start_s)
+            and present[_span(each)].sum()
+            >= _PRESENT_SHARE * (_span(each).stop - _span(each).start)
         ]
         counts[f"episodes_{least_uv}"] = len(wanted)
         counts[f"found_{least_uv}"] = sum(bool(alerted[span].any()) for span in wanted)

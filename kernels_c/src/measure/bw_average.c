@@ -23,8 +23,6 @@
 #define BLOCK_TICKS 16
 #define REPEATS 3
 #define QUIETEST_Q4 (4 * 16)
-/* An injury current lifts the end of the QRS along with ST, which is no sign of posture. */
-#define EARLY_QRS_END (R + BW_MS_TO_TICKS(20))
 #define FLAT_UV 10
 #define DISTINCT 4
 #define LONGEST_RR BW_MS_TO_TICKS(3000)
@@ -42,7 +40,6 @@ void bw_average_init(bw_average *a, bw_average_row *row, unsigned rows) {
 }
 
 void bw_average_fade(bw_average *a) {
-    a->faded = 1;
     for (bw_average_row *row = a->row; row < a->row + a->rows; row++) {
         row->weight_q8 = (uint16_t)BW_MIN(row->weight_q8, ONE_Q8 / 8);
         row->beats = row->beats != 0;
@@ -254,9 +251,9 @@ static void add_row(bw_average *a, bw_average_row *row, const bw_beat *beat, cyc
         x[t] = row->beats ? 0 : x[t - 1];
     }
     if (row->beats) {
-        bw_posture_row(&a->posture, &row->swell, row->uv + onset,
-                       bw_average_level(row->uv, a->knot, KNOT_TICKS), x + onset,
-                       EARLY_QRS_END - onset, a->faded);
+        bw_swell_row(&a->swell, row->growth_uv, row->uv + onset,
+                     bw_average_level(row->uv, a->knot, KNOT_TICKS), x + onset,
+                     BW_AVERAGE_EARLY_QRS_END - onset);
     }
     const uint32_t weight_q8 = weigh(row, x, BW_MAX(2 * BLOCK_TICKS, nearest - 2 * BLOCK_TICKS));
     blend(row, x, open ? weight_q8 / 2 : weight_q8, a->dither * 16);
@@ -281,7 +278,7 @@ bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const b
     if (checked && !matches(a, h, beat->tick, checked, x, &shift)) {
         if (--a->votes) return BW_AVERAGE_SKIPPED;
         bw_average_init(a, a->row, a->rows);
-        a->posture.moved = 1;
+        a->swell.sudden = 1;
         shift = 0;
         result = BW_AVERAGE_RESTARTED;
     }
@@ -296,8 +293,7 @@ bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const b
         if (w_q20) undo_highpass(x, count, c, w_q20);
         add_row(a, &a->row[r], beat, c, x);
     }
-    bw_posture_beat(&a->posture, a->faded);
-    a->faded = 0;
+    bw_swell_beat(&a->swell);
     time_beat(a, beat);
     return result;
 }

@@ -4,7 +4,7 @@
 #define BW_AVERAGE_H
 
 #include "../bw_stage.h"
-#include "bw_posture.h"
+#include "bw_swell.h"
 
 /* The R peak's index in an average beat, and the beat's length, in ticks. */
 #define BW_AVERAGE_R 92
@@ -14,6 +14,8 @@
 #define BW_AVERAGE_BLOCKS 11
 /* From the knot to the QRS onset. */
 #define BW_AVERAGE_KNOT_LEAD 7
+/* An injury current lifts the rest of the QRS along with ST. */
+#define BW_AVERAGE_EARLY_QRS_END (BW_AVERAGE_R + BW_MS_TO_TICKS(20))
 /* A front end's high-pass up to this corner is undone. */
 #define BW_AVERAGE_MAX_HIGHPASS_MILLIHZ 2000
 
@@ -23,18 +25,17 @@ typedef struct {
     uint16_t weight_q8;                   /* the beats in it, a noisy one counting for less */
     uint16_t noise_q4;                    /* µV by which a beat typically departs from it */
     uint8_t beats;                        /* that are recent, up to BW_AVERAGE_BEATS */
-    bw_swell swell;
+    int16_t growth_uv[2];                 /* see bw_swell_row() */
 } bw_average_row;
 
 typedef struct {
     bw_average_row *row;
-    bw_posture posture;
+    bw_swell swell;
     uint16_t rr_q4;        /* ticks; 0 until an interval is known */
     uint16_t rr_spread_q4; /* how far an interval usually is from that */
     uint8_t rows;
     uint8_t knot;  /* the index at which the baseline is read, in the PR segment */
     uint8_t votes; /* by how many beats this shape leads all others */
-    uint8_t faded;
     uint8_t dither;
 } bw_average;
 

@@ -4,6 +4,7 @@
 
 #include "../bw_common.h"
 #include "bw_criteria.h"
+#include "bw_posture.h"
 
 #define UV 1024
 #define UV_A_MINUTE(uv) ((int32_t)((uv) * UV / 60))
@@ -13,7 +14,7 @@
 #define UNREST_S 900
 #define UNREST_MOST_UV 40
 
-#define FOLLOW_S 120
+#define FOLLOW_S 400
 #define DRIFT UV_A_MINUTE(6)
 #define RETURN UV_A_MINUTE(20)
 #define SETTLE (UV_A_MINUTE(7) / 10)
@@ -25,8 +26,8 @@
 /* Electrodes are never put back on quite the same spot, which moves a high level most. */
 #define LEAST_FROM_EARLIER_UV 80
 #define EARLIER_PARTS 4
-#define RESTLESS_UV 42
-#define NOISY_UV 45
+#define RESTLESS_UV 44
+#define NOISY_UV 60
 #define CALM_UV 50
 #define CALM_S 120
 #define LAST_CALM_S 10
@@ -35,7 +36,6 @@
 #define EVIDENCE_A_SECOND 30
 #define SPOT_CHECK_S 5
 
-#define SHIFT_S 30
 #define SHIFT_MOST_UV 300
 #define SHIFT_LEAST_UV 60
 #define WATCH_S 60
@@ -57,9 +57,9 @@ static void learn(bw_change_lead *l, int32_t level, int given) {
 
 /* Posture moves ST in one step, which the reference takes along. The step is given back if it was
  * too small to be one, or if ST then goes further the same way: that is how an episode starts. */
-static void allow_for_posture(bw_change_lead *l, int32_t uv, int moved) {
-    if (moved && !l->posture_s) {
-        l->posture_s = SHIFT_S + WATCH_S;
+static void allow_for_posture(bw_change_lead *l, int32_t uv, int disturbed, int qrs_differs) {
+    if (disturbed && !l->posture_s) {
+        l->posture_s = BW_POSTURE_S + WATCH_S;
         l->mark_uv = (int16_t)BW_MIN(BW_ABS(l->lagging - l->recent) / UV, INT16_MAX);
         l->taken_uv = 0;
     }
@@ -67,7 +67,7 @@ static void allow_for_posture(bw_change_lead *l, int32_t uv, int moved) {
     int32_t taken = l->taken_uv;
     if (--l->posture_s >= WATCH_S) {
         const int32_t off = uv - l->recent / UV + taken;
-        taken = BW_CLAMP(off - BW_CLAMP(off, l->mark_uv), SHIFT_MOST_UV);
+        taken = qrs_differs ? BW_CLAMP(off - BW_CLAMP(off, l->mark_uv), SHIFT_MOST_UV) : 0;
         if (l->posture_s == WATCH_S) {
             l->mark_uv = (int16_t)uv;
             if (BW_ABS(taken) < SHIFT_LEAST_UV) taken = l->posture_s = 0;
@@ -95,9 +95,9 @@ static int32_t outside(int32_t level, int32_t a, int32_t b) {
 }
 
 /* Moves one lead on by a second. Returns whether it has a reference, and so a change. */
-static int compare(bw_change *c, unsigned slot, int32_t uv, int moved) {
+static int compare(bw_change *c, const bw_levels *in, unsigned slot) {
     bw_change_lead *l = &c->lead[slot];
-    const int32_t level = uv * UV;
+    const int32_t uv = in->st_uv[slot], level = uv * UV;
     const int given = c->given >> slot & 1;
     l->seconds = (uint16_t)BW_MIN(l->seconds + 1, UNREST_S);
     const int learning = l->seconds <= LEARNING_S;
@@ -105,7 +105,7 @@ static int compare(bw_change *c, unsigned slot, int32_t uv, int moved) {
         learn(l, level, given);
         if (given && (c->open || c->evidence)) l->recent = l->settled;
     } else {
-        allow_for_posture(l, uv, moved);
+        allow_for_posture(l, uv, in->disturbed && !c->open, in->qrs_differs);
         if (!c->open) follow_drift(l, level);
     }
     l->lagging += (level - l->lagging) / LAG_S;
@@ -154,14 +154,13 @@ static bw_change_news end(bw_change *c) {
 }
 
 bw_change_news bw_change_second(bw_change *c, const bw_levels *in, uint64_t tick) {
-    const int moved = in->posture_moved && !c->open;
     int32_t excess = -EVIDENCE, largest_beyond = 0;
     unsigned beyond = 0, astir = 0;
     int spot_check = 0;
     if (in->after_pause && !c->open) c->evidence = c->rising = 0;
     c->compared = 0;
     for (unsigned s = 0; s < BW_SLOTS; s++) {
-        if (!(in->leads >> s & 1) || !compare(c, s, in->st_uv[s], moved)) continue;
+        if (!(in->leads >> s & 1) || !compare(c, in, s)) continue;
         const int32_t size = BW_ABS(c->change_uv[s]), over = size - threshold_uv(c, in, s);
         c->compared |= (uint16_t)(1u << s);
         excess = BW_MAX(excess, over);

@@ -37,7 +37,8 @@ typedef struct {
 typedef struct {
     int16_t st_uv[BW_SLOTS], noise_uv[BW_SLOTS];
     uint16_t leads;
-    uint8_t posture_moved, after_pause;
+    uint8_t after_pause;
+    uint8_t disturbed, qrs_differs; /* the QRS may just have changed; and it has stayed so */
 } bw_levels;
 
 typedef enum { BW_CHANGE_NONE, BW_CHANGE_BEGAN, BW_CHANGE_ENDED } bw_change_news;

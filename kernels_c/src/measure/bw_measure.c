@@ -4,6 +4,7 @@
 
 #include "bw_change.h"
 #include "bw_criteria.h"
+#include "bw_posture.h"
 #include "bw_st.h"
 #include "bw_typical.h"
 
@@ -22,14 +23,17 @@
  * segment moves, changes nothing. The time shortens with the cycle, to stay off the T wave. */
 #define SHORTEST_QRS_MS 100
 #define LONGEST_QRS_MS 180
-#define CHANGE_FROM_MS 20
+#define CHANGE_FROM_MS 28
 #define CHANGE_MS 40
 #define CYCLE_PARTS 20
+#define FAST_RR_MS 650
+#define FAST_PARTS 8
 
 struct bw_measure {
     bw_average average;
     bw_reading reading;
     bw_typical typical;
+    bw_posture posture;
     bw_change change;
     uint64_t beat_tick, compared_tick; /* the last of each */
     uint32_t beats;                    /* in the present average, from its start */
@@ -113,7 +117,9 @@ static void send_episode(bw_measure *m, const bw_signal *signal, uint64_t tick) 
 static bw_st_window change_window(const bw_measure *m) {
     const int qrs_ms = BW_MAX(SHORTEST_QRS_MS, BW_MIN(m->qrs_ms, LONGEST_QRS_MS));
     const int rr_ms = m->average.rr_q4 ? BW_MIN(m->average.rr_q4 / 4, 1000) : 1000;
-    const int first = m->onset + BW_MS_TO_TICKS(qrs_ms + CHANGE_FROM_MS + rr_ms / CYCLE_PARTS);
+    const int from_ms =
+        CHANGE_FROM_MS + rr_ms / CYCLE_PARTS - BW_MAX(0, FAST_RR_MS - rr_ms) / FAST_PARTS;
+    const int first = m->onset + BW_MS_TO_TICKS(qrs_ms + BW_MAX(0, from_ms));
     return (bw_st_window){m->onset, first, BW_MS_TO_TICKS(CHANGE_MS)};
 }
 
@@ -129,8 +135,10 @@ static bw_change_news compare(bw_measure *m, const bw_signal *signal, unsigned b
     bw_levels levels = {.after_pause = tick > m->compared_tick + PAUSE_TICKS};
     levels.leads = (uint16_t)bw_st_levels(a, &signal->leads, rows, window, levels.st_uv);
     bw_st_noise(a, &signal->leads, rows, levels.noise_uv);
-    levels.posture_moved = a->posture.moved;
-    m->average.posture.moved = 0;
+    levels.disturbed = a->swell.sudden || levels.after_pause;
+    levels.qrs_differs =
+        (uint8_t)bw_posture_second(&m->posture, a, rows, a->swell.sudden, levels.after_pause);
+    m->average.swell.sudden = 0;
     const bw_change_news news = bw_change_second(&m->change, &levels, tick);
     m->compared_tick = tick;
     m->has_compared |= m->change.compared != 0;

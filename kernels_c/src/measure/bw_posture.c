@@ -1,43 +1,37 @@
 #include "bw_posture.h"
 
-#include "../bw_common.h"
+#define LAG_S 16
+#define LEAST_PERCENT 10
+/* Over a pause a slow change looks sudden too. */
+#define PAUSE_PERCENT 20
 
-/* Enough to span a breath. */
-#define FEW_BEATS 6
-#define USUAL_BEATS 600
-#define PERCENT(n) ((n) * (1 << 20) / 100)
-#define LEAST PERCENT(6)
-#define TIMES_USUAL 5
-#define USUAL_MOST PERCENT(8)
-/* One beat is a noisy witness, and over a pause a slow change looks sudden too. */
-#define LEAST_ALONE PERCENT(20)
-
-/* Weighing each tick by the average's own height cancels a small shift in time. */
-void bw_posture_row(bw_posture *p, bw_swell *swell, const int16_t *average, int32_t level_uv,
-                    const int16_t *departure, int count, int alone) {
-    int64_t growth[2] = {0, 0}, size = 0, weights = 1;
-    for (int t = 0; t < count; t++) {
-        const int64_t uv = average[t] - level_uv;
-        growth[uv < 0] += uv * departure[t];
-        size += uv * uv;
-        weights += BW_ABS(uv);
+int bw_posture_second(bw_posture *p, const bw_average *a, unsigned rows, int sudden,
+                      int after_pause) {
+    int32_t change_uv = 0, size_uv = 0;
+    if (after_pause || (sudden && !p->held_s)) {
+        p->held_s = BW_POSTURE_S;
+        p->least_percent = after_pause ? PAUSE_PERCENT : LEAST_PERCENT;
     }
-    const int32_t size_uv = (int32_t)BW_MIN(size / weights, INT16_MAX);
-    p->size_uv += size_uv;
-    for (int way = 0; way < 2; way++) {
-        const int32_t uv = (int32_t)(growth[way] / weights);
-        const int32_t step = BW_CLAMP(uv, size_uv / 2) - swell->growth_uv[way];
-        const int32_t mean = swell->growth_uv[way] + step / (alone ? 1 : FEW_BEATS);
-        swell->growth_uv[way] = (int16_t)(alone ? 0 : mean);
-        p->growth_uv += BW_ABS(mean);
+    for (unsigned r = 0; r < a->rows; r++) {
+        if (!(rows >> r & 1)) continue;
+        const int16_t *x = a->row[r].uv;
+        int32_t reach_uv[2] = {0, 0};
+        for (int t = a->knot; t < BW_AVERAGE_EARLY_QRS_END; t++) {
+            const int32_t uv = x[t] - x[a->knot + 2];
+            reach_uv[uv < 0] = BW_MAX(reach_uv[uv < 0], BW_ABS(uv));
+        }
+        for (int way = 0; way < 2; way++) {
+            int16_t *before = &p->before_uv[r][way];
+            const int32_t uv = BW_MIN(reach_uv[way], INT16_MAX);
+            if (!(p->known_rows >> r & 1)) *before = (int16_t)uv;
+            change_uv += BW_ABS(uv - *before);
+            size_uv += *before;
+            if (!p->held_s) *before = (int16_t)(*before + (uv - *before) / LAG_S);
+        }
+        change_uv -= a->row[r].noise_q4 / 16;
     }
-}
-
-void bw_posture_beat(bw_posture *p, int alone) {
-    const int32_t share_q20 =
-        (int32_t)((int64_t)BW_MIN(p->growth_uv, p->size_uv) * (1 << 20) / (p->size_uv + 1));
-    p->growth_uv = p->size_uv = 0;
-    p->moved |= share_q20 > BW_MAX(alone ? LEAST_ALONE : LEAST, TIMES_USUAL * p->usual_q20);
-    p->beats = (uint16_t)BW_MIN(p->beats + 1, USUAL_BEATS);
-    p->usual_q20 += (BW_MIN(share_q20, USUAL_MOST) - p->usual_q20) / p->beats;
+    p->known_rows |= (uint16_t)rows;
+    if (!p->held_s) return 0;
+    p->held_s--;
+    return 100 * change_uv > p->least_percent * size_uv;
 }
