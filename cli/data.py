@@ -9,6 +9,7 @@ import click
 from beatwise.errors import InputError
 
 _DATABASES = ("ptbxl", "ptbdb", "mitdb", "nstdb")
+_FOR_STAGES = ("cinc2017", "afdb", "nsrdb", "qtdb", "ludb", "ltstdb")
 _FOLDER: dict[str, Any] = {
     "type": click.Path(file_okay=False, path_type=Path),
     "envvar": "BEATWISE_DATA",
@@ -24,7 +25,10 @@ data_option = click.option(
 @click.argument("folder", **_FOLDER)
 @click.option("--download", "fetch", is_flag=True, help="First fetch whatever is missing.")
 @click.option(
-    "--only", type=click.Choice(_DATABASES), multiple=True, help="Fetch this database; repeatable."
+    "--only",
+    type=click.Choice(_DATABASES + _FOR_STAGES),
+    multiple=True,
+    help="Fetch this database; repeatable. Default: the first four, which the models need.",
 )
 @click.option("--small", is_flag=True, help="Fetch PTB-XL at 100 Hz: a fifth of the size.")
 @click.option("--url", metavar="URL", help="Fetch from a mirror of https://physionet.org/files.")

@@ -1,10 +1,8 @@
 """The databases with labelled beats and rhythms, in their PhysioNet layout, whole or in part."""
 
 import csv
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import wfdb
@@ -12,6 +10,7 @@ from numpy.typing import NDArray
 
 from beatwise.errors import InputError
 
+from .annotated import read_marks, reading
 from .record import Signal
 from .wfdb_signals import Stored, read_signals
 
@@ -66,25 +65,17 @@ def annotated(folder: Path, names: str | None = None) -> list[Path]:
     return paths
 
 
-def _read(reader: Callable[..., Any], path: Path, *extension: str) -> Any:
-    try:
-        return reader(str(path.absolute()), *extension)
-    except (OSError, ValueError, IndexError) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}): delete its files and download again"
-        ) from error
-
-
 def read_channels(path: Path) -> Signal:
     """Every channel. Some of these records state no gain, and mean WFDB's default."""
-    record = _read(wfdb.rdrecord, path)
+    with reading(path):
+        record = wfdb.rdrecord(str(path.absolute()))
     return Signal(record.p_signal, float(record.fs), tuple(record.sig_name))
 
 
 def read_annotations(path: Path, beats: str = "atr") -> Annotations:
     """`beats` is the extension of the file that marks them. The rhythms are always in `.atr`."""
-    notes = _read(wfdb.rdann, path, "atr")
-    marks = notes if beats == "atr" else _read(wfdb.rdann, path, beats)
+    notes = read_marks(path.absolute(), "atr")
+    marks = notes if beats == "atr" else read_marks(path.absolute(), beats)
     rate_hz = notes.fs
     groups = np.array([_GROUPS.get(symbol, -1) for symbol in marks.symbol], np.int64)
     rhythms = [

@@ -6,6 +6,7 @@ import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import requests
 
@@ -13,17 +14,34 @@ from beatwise.errors import BeatwiseError, InputError
 from beatwise.host.progress import progress
 
 PHYSIONET = "https://physionet.org/files"
+
+
+class Database(NamedTuple):
+    address: str
+    wanted: str  # a pattern for the names of its files that are of use
+
+
+# No part starts with a dot, so a name cannot lead out of the folder.
+_NAME = r"\w[\w-]*"
+_WHOLE = rf"({_NAME}/)*{_NAME}\.(hea|dat|xyz|atr|csv)"
 DATABASES = {
-    "ptbxl": "ptb-xl/1.0.3",
-    "ptbdb": "ptbdb/1.0.0",
-    "mitdb": "mitdb/1.0.0",
-    "nstdb": "nstdb/1.0.0",
+    "ptbxl": Database("ptb-xl/1.0.3", _WHOLE),
+    "ptbdb": Database("ptbdb/1.0.0", _WHOLE),
+    "mitdb": Database("mitdb/1.0.0", _WHOLE),
+    "nstdb": Database("nstdb/1.0.0", _WHOLE),
+    "cinc2017": Database(
+        "challenge-2017/1.0.0",
+        rf"training/({_NAME}/)*A\d+\.(hea|mat)|(training/)?REFERENCE(-v3)?\.csv",
+    ),
+    "afdb": Database("afdb/1.0.0", rf"{_NAME}\.(hea|atr|qrs)"),
+    "nsrdb": Database("nsrdb/1.0.0", rf"{_NAME}\.(hea|atr)"),
+    "qtdb": Database("qtdb/1.0.0", rf"{_NAME}\.(hea|dat|atr|q1c)"),
+    "ludb": Database("ludb/1.0.1", rf"(data/)?{_NAME}\.(hea|dat|csv|i{{1,3}}|av[rlf]|v[1-6])"),
+    "ltstdb": Database("ltstdb/1.0.0", rf"{_NAME}\.(hea|dat|sta)"),
 }
-MAX_FILE_BYTES = 64 << 20
+MAX_FILE_BYTES = 512 << 20
 _INDEX = "SHA256SUMS.txt"
 _ENTRY = re.compile(r"^([0-9a-f]{64}) [ *]?(\S.*?)\r?$", re.MULTILINE)
-# No part starts with a dot, so a name cannot lead out of the folder.
-_WANTED = re.compile(r"(\w[\w-]*/)*\w[\w-]*\.(hea|dat|xyz|atr|csv)|LICENSE\.txt", re.ASCII)
 _CONNECTIONS = 4
 _ATTEMPTS = 4
 _TIMEOUT_S = 30
@@ -40,12 +58,13 @@ def download(database: str, folder: Path, *, url: str = PHYSIONET, small: bool =
     if not re.match(r"https?://\w", url):
         raise InputError(f"--url is {url!r}: give an address that starts with https:// or http://")
     root = folder / database
-    fetcher = _Fetcher(f"{url.rstrip('/')}/{DATABASES[database]}", root)
+    fetcher = _Fetcher(f"{url.rstrip('/')}/{DATABASES[database].address}", root)
+    wanted = re.compile(rf"{DATABASES[database].wanted}|LICENSE\.txt", re.ASCII)
     unwanted = "records500/" if small else "records100/"
     sums = {
         name: digest
         for digest, name in _ENTRY.findall(fetcher.index())
-        if _WANTED.fullmatch(name) and not name.startswith(unwanted)
+        if wanted.fullmatch(name) and not name.startswith(unwanted)
     }
     if not sums:
         raise BeatwiseError(f"{fetcher.url}/{_INDEX} lists no records: check --url")

@@ -11,6 +11,16 @@ from .ptb import load_ptb
 from .ptbxl import load_ptbxl
 from .record import Record, is_present
 
+# The file that each record of the other databases is scored by.
+_LABEL_FILES = {
+    "cinc2017": "A*.mat",
+    "afdb": "*.qrs",
+    "nsrdb": "*.atr",
+    "qtdb": "*.q1c",
+    "ludb": "*.ii",
+    "ltstdb": "*.sta",
+}
+
 
 def describe(records: Sequence[Record]) -> dict[str, Any]:
     def tally(values: Any) -> dict[str, int]:
@@ -47,6 +57,9 @@ def summarise(folder: Path) -> dict[str, dict[str, Any]]:
     for name in ("mitdb", "nstdb"):
         if paths := whole_records(folder / name):
             found[name] = {"records": len(paths)}
+    for name, labels in _LABEL_FILES.items():
+        if count := len({path.stem for path in (folder / name).rglob(labels)}):
+            found[name] = {"records": count}
     if not found:
         raise InputError(f"no database in {folder}: run `beatwise data {folder} --download`")
     return found

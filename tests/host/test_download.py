@@ -108,3 +108,33 @@ def test_a_wrong_address_is_named(mirror, tmp_path):
     mirror.files["SHA256SUMS.txt"] = b"<html>Please log in</html>"
     with pytest.raises(BeatwiseError, match="lists no records"):
         download("ptbxl", tmp_path, url=mirror.url)
+
+
+@pytest.mark.parametrize(
+    ("database", "wanted", "unwanted"),
+    [
+        (
+            "cinc2017",
+            ["REFERENCE-v3.csv", "training/A00/A00001.mat"],
+            ["validation/A00/A00001.mat"],
+        ),
+        ("afdb", ["04015.atr", "04015.qrs"], ["04015.dat", "old/04015.qrs"]),
+        ("nsrdb", ["16265.atr"], ["16265.dat"]),
+        ("qtdb", ["sel100.dat", "sel100.q1c"], ["sel100.pu0"]),
+        ("ludb", ["data/1.avl", "data/1.ii", "ludb.csv"], ["../1.ii"]),
+        ("ltstdb", ["s20011.dat", "s20011.sta"], ["s20011.16a"]),
+    ],
+)
+def test_of_a_stages_database_only_what_it_reads_is_fetched(
+    mirror, tmp_path, database, wanted, unwanted
+):
+    root = f"/{module.DATABASES[database].address}/"
+    index = "".join(f"{hashlib.sha256(b'x').hexdigest()} {name}\n" for name in wanted + unwanted)
+    mirror.files = {root + name: b"x" for name in wanted} | {
+        root + "SHA256SUMS.txt": index.encode()
+    }
+    result = beatwise(
+        "data", tmp_path, "--download", "--only", database, "--url", mirror.url, "--json"
+    )
+    assert json.loads(result.stdout)[database] == {"records": 1}
+    assert sorted(tmp_path.rglob("*.*")) == [tmp_path / database / name for name in wanted]

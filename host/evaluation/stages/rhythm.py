@@ -226,5 +226,6 @@ def summary_text(report: dict[str, Any]) -> str:
     rows = [row for name, each in scores.items() for row in _rows(name, each, test)]
     text = table(["Finding", "Data", "Result"], rows)
     if absent := [name for name in _DATABASES if name not in scores]:
-        text += f"\nNot scored: {', '.join(absent)}. `beatwise data --download` fetches them."
+        wanted = " ".join(f"--only {name}" for name in absent)
+        text += f"\n\nSome databases are absent. `beatwise data --download {wanted}` fetches them."
     return text

@@ -39,8 +39,8 @@ void bw_beats_trace(bw_beats *b, bw_beat_features *features, size_t count) {
 }
 
 static bw_episodes *episodes(bw_beats *b, const bw_signal *signal) {
-    b->episodes.send = signal->emit;
-    b->episodes.context = signal->stream;
+    b->episodes.log.send = signal->emit;
+    b->episodes.log.context = signal->stream;
     return &b->episodes;
 }
 
@@ -80,7 +80,8 @@ void bw_beats_examine(bw_beats *b, const bw_signal *signal, int doubtful, bw_bea
     if (cut_rows(signal, beat->tick, b->kinds.families.rows)) {
         sorting = bw_kinds_sort(&b->kinds, (bw_row *)signal->window, beat);
         /* In atrial fibrillation no beat is due at any time, so none is early. */
-        if (sorting.kind == BW_BEAT_SUPRAVENTRICULAR && bw_episodes_irregular(&b->episodes))
+        if (sorting.kind == BW_BEAT_SUPRAVENTRICULAR &&
+            bw_episode_is_open(&b->episodes.log, BW_RHYTHM_EPISODE_IRREGULAR))
             sorting.kind = BW_BEAT_NORMAL;
         bw_detection found = {.tick = beat->tick,
                               .sorting = &sorting,

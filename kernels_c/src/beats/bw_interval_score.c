@@ -1,4 +1,4 @@
-#include "bw_irregularity.h"
+#include "bw_interval_score.h"
 
 #include <string.h>
 
@@ -9,9 +9,9 @@
 #define MEAN_INTERVALS 8
 #define SOON 4
 #define NEAR_PERMILLE 30
-#define USUAL_P_HEIGHT (-3 * BW_OCTAVE)
+#define CLEAR_P_HEIGHT (-7 * BW_OCTAVE / 2)
 /* A short strip has few intervals to go by, and the P wave makes up for that. Later it counts for
- * less. It never outweighs timing that is clearly irregular: it may be a flutter wave. */
+ * less. It cannot outweigh timing that is clearly irregular: it may be a flutter wave. */
 #define SHORT_STRIP 90
 #define LATER_SHARE 4
 #define MOST_AGAINST (2 * BW_LOGIT)
@@ -45,12 +45,12 @@ static void describe_timing(const uint16_t *rr, int32_t count, int16_t *f) {
     f[BW_IRREGULAR_NEAR] = (int16_t)(BW_OCTAVE * near / earlier);
     f[BW_IRREGULAR_TURN] = change * last_change < 0 ? BW_OCTAVE : 0;
     f[BW_IRREGULAR_INTERVAL] = between(sum / among, 110, 280);
+    f[BW_IRREGULAR_SHORT] = between(sum / among, 110, 180);
     f[BW_IRREGULAR_FEW] = (int16_t)(4 * BW_OCTAVE / earlier);
     f[BW_IRREGULAR_ONE] = BW_OCTAVE;
 }
 
-int32_t bw_irregularity_add(bw_irregularity *r, uint16_t rr_ticks, const bw_sorting *beat,
-                            int16_t *f) {
+int32_t bw_interval_score(bw_intervals *r, uint16_t rr_ticks, const bw_sorting *beat, int16_t *f) {
     memmove(r->ticks + 1, r->ticks, sizeof r->ticks - sizeof *r->ticks);
     r->ticks[0] = rr_ticks;
     r->count = bw_one_more(r->count);
@@ -59,7 +59,9 @@ int32_t bw_irregularity_add(bw_irregularity *r, uint16_t rr_ticks, const bw_sort
     const int32_t timing = bw_weigh(TIMING, f, BW_IRREGULAR_FEATURES);
     if (!beat) return timing;
     f[BW_IRREGULAR_P_LIKENESS] = (int16_t)(bw_clamp32(beat->p_likeness, 0, 80) - 40);
-    f[BW_IRREGULAR_P_HEIGHT] = (int16_t)(bw_clamp32(beat->p_height - USUAL_P_HEIGHT, -96, 96));
+    f[BW_IRREGULAR_P_HEIGHT] = (int16_t)(bw_clamp32(beat->p_height - CLEAR_P_HEIGHT, -BW_OCTAVE, 0));
+    f[BW_IRREGULAR_P_LOST] = beat->features[BW_KIND_P_LOST];
+    f[BW_IRREGULAR_QRS_SHAPE] = beat->features[BW_KIND_QRS_SHAPE];
     f[BW_IRREGULAR_NOVELTY] = beat->features[BW_KIND_NOVELTY];
     const int32_t waves =
         bw_max32(bw_weigh(STRIP, f, BW_IRREGULAR_FEATURES) - timing, -MOST_AGAINST);
