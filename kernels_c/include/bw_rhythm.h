@@ -41,7 +41,7 @@ typedef enum {
     BW_IRREGULAR_NEAR,       /* the share of the kept intervals that are close to this one */
     BW_IRREGULAR_TURN,       /* the last two changes went opposite ways */
     BW_IRREGULAR_INTERVAL,   /* the mean itself */
-    BW_IRREGULAR_SHORT, /* the same, up to 720 ms */
+    BW_IRREGULAR_SHORT,      /* the same, up to 720 ms */
     BW_IRREGULAR_FEW,        /* how few intervals are kept yet */
     BW_IRREGULAR_P_LIKENESS, /* from here on they are 0 without a signal */
     BW_IRREGULAR_P_HEIGHT,

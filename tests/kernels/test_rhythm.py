@@ -63,6 +63,11 @@ def test_a_ventricular_run_is_fast_and_wide(beats, rr_s):
     assert found.spans("fast-wide") == [pytest.approx((peaks[15], peaks[14 + beats]), abs=0.1)]
 
 
+def test_an_uneven_triplet_counts_once_a_clean_beat_follows():
+    found, peaks = read("N" * 15 + "VVV" + "N" * 9, [0.8] * 15 + [0.5, 0.36, 0.55] + [0.9] * 9)
+    assert found.spans("fast-wide") == [pytest.approx((peaks[15], peaks[17]), abs=0.1)]
+
+
 @pytest.mark.parametrize(("run", "rr_s"), [("VV", 0.4), ("VVVVV", 0.7), ("S" * 12, 0.4)])
 def test_a_couplet_a_slow_run_and_a_narrow_run_are_not(run, rr_s):
     found, _ = read("N" * 15 + run + "N" * 9, [0.8] * 15 + [rr_s] * len(run) + [0.9] * 9)

@@ -59,7 +59,8 @@ int32_t bw_interval_score(bw_intervals *r, uint16_t rr_ticks, const bw_sorting *
     const int32_t timing = bw_weigh(TIMING, f, BW_IRREGULAR_FEATURES);
     if (!beat) return timing;
     f[BW_IRREGULAR_P_LIKENESS] = (int16_t)(bw_clamp32(beat->p_likeness, 0, 80) - 40);
-    f[BW_IRREGULAR_P_HEIGHT] = (int16_t)(bw_clamp32(beat->p_height - CLEAR_P_HEIGHT, -BW_OCTAVE, 0));
+    f[BW_IRREGULAR_P_HEIGHT] =
+        (int16_t)(bw_clamp32(beat->p_height - CLEAR_P_HEIGHT, -BW_OCTAVE, 0));
     f[BW_IRREGULAR_P_LOST] = beat->features[BW_KIND_P_LOST];
     f[BW_IRREGULAR_QRS_SHAPE] = beat->features[BW_KIND_QRS_SHAPE];
     f[BW_IRREGULAR_NOVELTY] = beat->features[BW_KIND_NOVELTY];

@@ -5,6 +5,9 @@
 #define FLUTTER_BPM 120
 #define EVEN_PERCENT 80
 #define CLEAN_NOVELTY 9
+#define CLEAN_LIKENESS 92
+#define CLEAN_SURPRISE 64
+#define LEAST_BEATS 3
 #define ENOUGH 12
 #define BREAK_TICKS BW_MS_TO_TICKS(1500)
 /* A slow run starts afresh after this many beats, so that it is found when it speeds up. */
@@ -34,6 +37,18 @@ static int is_uneven(int32_t a_ticks, int32_t b_ticks) {
     return 100 * BW_MIN(a_ticks, b_ticks) < EVEN_PERCENT * BW_MAX(a_ticks, b_ticks);
 }
 
+static int is_fast(const bw_wide_run *run) {
+    return run->end - run->start < (run->beats - 1u) * BW_TICKS_AT_BPM(MEAN_BPM);
+}
+
+/* Noise seldom stops at a stroke. So any three beats are a run, once a clean normal one follows. */
+static int is_borne_out(const bw_wide_run *run, const bw_rhythm_beat *next) {
+    const bw_sorting *s = next->sorting;
+    return run->beats >= LEAST_BEATS && run->trusted && is_fast(run) && s && !next->noise &&
+           !s->stranger && s->likeness >= CLEAN_LIKENESS &&
+           s->features[BW_KIND_SURPRISE] <= CLEAN_SURPRISE;
+}
+
 void bw_wide_run_beat(bw_wide_run *run, bw_episode_log *log, const bw_rhythm_beat *beat, int sure) {
     const int wide = BW_IS_VENTRICULAR(beat) || is_fast_and_wide_itself(beat);
     const int joins = wide && beat->rr_ticks && beat->rr_ticks < BW_TICKS_AT_BPM(SLOWEST_BPM);
@@ -41,24 +56,27 @@ void bw_wide_run_beat(bw_wide_run *run, bw_episode_log *log, const bw_rhythm_bea
         if (joins) run->end = beat->tick;
         return;
     }
+    if (!wide && is_borne_out(run, beat))
+        bw_episode_begin(log, BW_RHYTHM_EPISODE_FAST_WIDE, run->start);
     if (!joins) run->beats = 0;
     if (!wide) return;
     if (!run->beats) {
         const int clean =
             beat->trusted && beat->sorting->features[BW_KIND_NOVELTY] <= CLEAN_NOVELTY;
-        *run = (bw_wide_run){.start = beat->tick, .clean = (uint8_t)clean};
+        *run =
+            (bw_wide_run){.start = beat->tick, .clean = (uint8_t)clean, .trusted = beat->trusted};
     } else if (run->beats > 1 && is_uneven(beat->rr_ticks, run->rr_ticks)) {
-        *run = (bw_wide_run){.start = run->end, .beats = 1};
+        run->evidence = run->clean = 0;
     }
     run->evidence = (uint8_t)BW_MIN(run->evidence + evidence(run, beat, sure), ENOUGH);
     run->end = beat->tick;
     run->rr_ticks = beat->rr_ticks;
-    if (run->evidence == ENOUGH &&
-        run->end - run->start < (uint64_t)run->beats * BW_TICKS_AT_BPM(MEAN_BPM)) {
+    run->beats++;
+    if (run->evidence == ENOUGH && is_fast(run)) {
         bw_episode_begin(log, BW_RHYTHM_EPISODE_FAST_WIDE, run->start);
         run->beats = 0;
     } else {
-        run->beats = (uint8_t)((run->beats + 1) % LONGEST_WAIT_BEATS);
+        run->beats = run->beats % LONGEST_WAIT_BEATS;
     }
 }
 

@@ -9,7 +9,8 @@ typedef struct {
     uint64_t start, end; /* its first and its latest beat */
     uint16_t rr_ticks;   /* its latest interval */
     uint8_t beats, evidence;
-    uint8_t clean; /* it began in a signal with few new shapes */
+    uint8_t clean;   /* it began in a signal with few new shapes */
+    uint8_t trusted; /* and among beats that repeated */
 } bw_wide_run;
 
 /* Takes noise too, since flutter is hard to tell from it. `sure`: a beat has been trusted of late.
