@@ -39,7 +39,7 @@ REASONS: dict[int, tuple[str, str]] = {
     ),
     lib.BW_REASON_TOO_SMALL: (
         "too-small",
-        "amplitude implausible, under 0.06 mV: check --units, the gain and the electrodes",
+        "amplitude implausible, under 0.03 mV: check --units, the gain and the electrodes",
     ),
     lib.BW_REASON_TOO_LARGE: (
         "too-large",

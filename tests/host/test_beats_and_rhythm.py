@@ -49,8 +49,7 @@ def test_ventricular_beats_of_unseen_patients(data_dir):
 def test_the_rhythm_on_a_part_of_each_database(data_dir):
     report = rhythm.score(data_dir, quick=True)
     scores = report["scores"]
-    # This part has about 20 records in fibrillation, so each moves the F1 by 0.03.
-    assert scores["cinc2017"]["f1"] >= 0.72
+    assert scores["cinc2017"]["f1"] >= 0.76
     assert scores["cinc2017"]["normal_flagged"] <= 0.015
     assert min(scores["ptbxl"]["sensitivity"], scores["ptbxl"]["specificity"]) >= 0.88
     assert scores["afdb"]["sensitivity"] >= 0.96

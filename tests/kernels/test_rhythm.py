@@ -195,3 +195,9 @@ def test_beat_times_alone_give_the_same_episodes():
 def test_bad_beat_times_are_refused(times):
     with pytest.raises(InputError, match="rising order"):
         rhythm_of_beats(times)
+
+
+def test_a_wrong_unit_is_not_a_chaotic_rhythm():
+    events = run_stream(1000 * ecg_of("N" * 20, 0.8, noise_mv=0.03)[0], RATE)
+    assert events[-1].cause == "too-large"
+    assert not any(event.findings.get("maybe_chaotic") for event in events)

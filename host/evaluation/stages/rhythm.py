@@ -88,8 +88,9 @@ def _of_times(path: Path) -> tuple[Rhythm, Annotations]:
     return rhythm_of_beats(notes.time_s), notes
 
 
-def _cinc2017(data: Path, test: bool, step: int) -> Figures:
-    strips = [each for each in load_cinc2017(data / "cinc2017") if each.held_out == test][::step]
+def _cinc2017(data: Path, test: bool, _: int) -> Figures:
+    """Always whole: a part would have too few records in fibrillation."""
+    strips = [each for each in load_cinc2017(data / "cinc2017") if each.held_out == test]
     rhythms = [rhythm_of_signal(*strip.read()[:2]).summary["rhythm"] for strip in strips]
     flagged = np.array(rhythms) == "irregular"
     labels = np.array([strip.label for strip in strips])

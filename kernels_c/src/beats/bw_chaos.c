@@ -20,6 +20,8 @@ static int swings(const int16_t *x, int scale_known) {
     }
     const int64_t wave = bw_products_of(x, x, (bw_span){1, BW_BEAT_SAMPLES - 1, 0}).a;
     const int64_t change = 100 * bw_products_of(x, x, (bw_span){0, BW_BEAT_SAMPLES - 2, 2}).a;
+    /* A signal that overflows the history, as with a wrong unit, has lost its calm parts. */
+    if (largest >= INT16_MAX) return 0;
     return (!scale_known || largest >= LEAST_SWING_UV) &&
            100 * sum > RESTLESS_PERCENT * BW_BEAT_SAMPLES * largest &&
            change > SLOWEST_PERCENT * wave && change < FASTEST_PERCENT * wave;
