@@ -35,8 +35,11 @@ def live_report(
     clip: Clip,
     episodes: Sequence[Event],
     reference: MedianBeat | None,
+    notes: Sequence[str],
 ) -> bytes:
-    recording = Recording(clip.format, len(clip.block_uv), (_NOTE,), lambda: iter([clip.block_uv]))
+    recording = Recording(
+        clip.format, len(clip.block_uv), (_NOTE, *notes), lambda: iter([clip.block_uv])
+    )
     analysis = _analysis(session, clip, episodes)
     # A session has only its model's name, which is enough for those that come with Beatwise.
     known = session.model in shipped_models() and not analysis.fallback_leads

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -55,8 +56,8 @@ class Panel:
 class Scene:
     """Hold `lock` while reading. Its memory is bounded, however long the session."""
 
-    def __init__(self, session: Session) -> None:
-        self.session = session
+    def __init__(self, session: Session, notes: Sequence[str] = ()) -> None:
+        self.session, self.notes = session, notes
         self.lock = threading.Lock()
         self.trace: Trace | None = None
         self.beats: deque[Beat] = deque(maxlen=100)
@@ -155,7 +156,7 @@ class Scene:
     def _words(self, verdict: Verdict | Summary | None) -> tuple[Headline, str]:
         if verdict is None:
             return _LISTENING, "settling"
-        reading = verdict.to_dict() | {"leads": self.session.format.leads}
+        reading = verdict.to_dict() | {"leads": self.session.format.leads, "notes": self.notes}
         reading["st_episodes"] = self._st_episodes(whole=isinstance(verdict, Summary))
         said = headline_of(reading)
         if said.tone == UNREADABLE and verdict.cause == "too-short" and not self.summary:
@@ -200,9 +201,10 @@ class SceneSink:
     """The part of a Sink that the views share."""
 
     scene: Scene | None = None
+    notes: Sequence[str] = ()
 
     def start(self, session: Session) -> None:
-        self.scene = Scene(session)
+        self.scene = Scene(session, self.notes)
 
     def samples(self, start: int, block_uv: Samples) -> None:
         if self.scene:

@@ -9,6 +9,7 @@ import json
 import logging
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -149,9 +150,15 @@ class _Feed:
 
 
 class WebView(SceneSink):
-    """Serves from the moment it is made, at `url`. Port 0 takes any free one."""
+    """Serves from the moment it is made, at `url`. Port 0 takes any free one.
 
-    def __init__(self, host: str = "127.0.0.1", port: int = 8765) -> None:
+    Of `notes`, those on a modified lead are shown with the verdict.
+    """
+
+    def __init__(
+        self, host: str = "127.0.0.1", port: int = 8765, notes: Sequence[str] = ()
+    ) -> None:
+        self.notes = tuple(notes)
         self._access = Access(host, port)
         self.url = self._access.url
         self._html, self._policy = _page()
@@ -247,7 +254,9 @@ class WebView(SceneSink):
         require("matplotlib", "files")
         from .live_report import live_report
 
-        return live_report(f".{kind}", scene.session, clip, episodes, self._comparison.reference)
+        return live_report(
+            f".{kind}", scene.session, clip, episodes, self._comparison.reference, self.notes
+        )
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         if self._clients >= MAX_CLIENTS:

@@ -71,7 +71,6 @@ def test_a_few_plain_lines(run):
     assert status == 0 and "implausible" in out
 
 
-@pytest.mark.xfail(reason="the core sets maybe_chaotic for a signal that is only too large")
 def test_a_wrong_unit_is_not_taken_for_a_chaotic_rhythm(run):
     assert "Unreadable" in run("ecg.csv", "--units", "V")[1]
 

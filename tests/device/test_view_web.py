@@ -13,6 +13,7 @@ import pytest
 
 from beatwise.device.events import DISCLAIMER, Gap, Status, Summary
 from beatwise.device.files import open_recording
+from beatwise.device.headlines import modified_lead_cautions
 from beatwise.device.views import scene, web
 from beatwise.device.views.web import WebView
 from beatwise.errors import InputError
@@ -114,6 +115,15 @@ def test_a_service_keeps_its_token_privately(serve, tmp_path, monkeypatch):
     monkeypatch.setenv("BEATWISE_TOKEN_FILE", str(tmp_path / "token"))
     assert len({urlsplit(serve("0.0.0.0").url).query for _ in range(2)}) == 1
     assert (tmp_path / "token").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_modified_lead_is_noted_on_the_page(monkeypatch):
+    monkeypatch.setattr(scene, "STALE_S", 600)
+    with contextlib.closing(WebView(port=0, notes=modified_lead_cautions(["MLII"]))) as view:
+        view.start(session())
+        play(view)
+        [caution] = view.scene.panel().said.cautions
+    assert caution.startswith("MLII is a modified lead") and caution.count("less reliable") == 1
 
 
 def test_a_busy_or_impossible_port_is_refused(serve):
