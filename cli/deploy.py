@@ -87,7 +87,7 @@ def command(
 
     It is safe to repeat, and a failed upgrade leaves the old version running. The options of
     `monitor` are the service's: but --web serves the whole network, behind a token, and
-    --record DIR lies under /var/lib/beatwise.
+    --record DIR and --reference FILE lie on the Pi, under /var/lib/beatwise.
 
     \b
     Example:

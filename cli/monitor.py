@@ -1,13 +1,18 @@
 """beatwise monitor"""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
+from beatwise.device.analysis import Analysis
 from beatwise.device.events import Status
+from beatwise.device.headlines import modified_lead_cautions
 from beatwise.device.live.monitor import Monitor
+from beatwise.device.live.on_verdict import OnAlert, OnVerdict
 from beatwise.device.live.sink import Sink
 from beatwise.device.live.watchdog import Watchdog
+from beatwise.device.options import ReadingOptions
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.recorder.writer import PART_S, Recorder, check_recording
 from beatwise.device.signal import SignalFormat
@@ -24,6 +29,14 @@ def _load_config(context: click.Context, option: click.Parameter, path: str | No
         from beatwise.device.config import load_config
 
         context.default_map = load_config(path)
+
+
+def _analysed(reference: str, invert: bool, settings: dict[str, Any]) -> Analysis:
+    from beatwise.device.files.batch import Job
+
+    of_files = {key: settings[key] for key in ("rate", "leads", "units", "scale", "highpass")}
+    job = Job.checked(settings["frontend"], None, None, None, invert=invert, **of_files)
+    return job.as_reference(Path(reference))
 
 
 @click.command()
@@ -46,6 +59,7 @@ def _load_config(context: click.Context, option: click.Parameter, path: str | No
 @options.model
 @options.backend
 @options.threshold
+@options.reading
 @click.option("--duration", type=float, metavar="S", help="Stop after this much signal.")
 @click.option("--jsonl", is_flag=True, help="Print each event as a line of JSON.")
 @click.option("--record", metavar="DIR", help="Store the signal, beats and events here, as WFDB.")
@@ -66,6 +80,11 @@ def _load_config(context: click.Context, option: click.Parameter, path: str | No
     "--on-verdict",
     metavar="COMMAND",
     help="Run this in the shell when the verdict changes, with the event on its standard input.",
+)
+@click.option(
+    "--on-alert",
+    metavar="COMMAND",
+    help="The same, when an ST change, ST elevation or a fast wide rhythm begins.",
 )
 @click.option("--web", is_flag=True, help="Serve a live view for a browser.")
 @click.option(
@@ -91,12 +110,18 @@ def command(
     model: str | None,
     backend: str | None,
     threshold: str | None,
+    invert: bool,
+    trust_setup: bool,
+    sex: str | None,
+    age: float | None,
+    reference: str | None,
     duration: float | None,
     jsonl: bool,
     record: str | None,
     rotate: float,
     record_limit: float | None,
     on_verdict: str | None,
+    on_alert: str | None,
     web: bool,
     web_host: str,
     web_port: int,
@@ -113,20 +138,18 @@ def command(
       beatwise monitor /dev/ttyUSB0 --frontend ad8232 --leads I --record ecg
     """
     check_recording(record, rotate, record_limit)
+    earlier = None if reference is None else _analysed(reference, invert, settings)
     opened = open_source(source, **settings)
     name = getattr(opened, "name", source)
     sinks: list[Sink] = [Watchdog()]
-    notes = []
+    notes = modified_lead_cautions(settings["leads"] or ())
     if record is not None:
         sinks.append(Recorder(record, rotate, limit_mb=record_limit))
-    if on_verdict:
-        from beatwise.device.live.on_verdict import OnVerdict
-
-        sinks.append(OnVerdict(on_verdict))
+    sinks += [hook(text) for hook, text in ((OnVerdict, on_verdict), (OnAlert, on_alert)) if text]
     if web:
         from beatwise.device.views.web import WebView
 
-        view = WebView(web_host, web_port)
+        view = WebView(web_host, web_port, tuple(notes))
         sinks.append(view)
         notes.append(f"Live view: {view.url}")
     display = Display(jsonl, notes)
@@ -138,6 +161,8 @@ def command(
         backend=backend,
         threshold=threshold,
         duration_s=duration,
+        invert=invert,
+        options=ReadingOptions(trust_setup, sex, age, earlier),
     )
     with stopped_by_signals(monitor.stop):
         # Opening can take seconds, while a board restarts and its rate is measured.

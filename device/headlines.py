@@ -72,6 +72,7 @@ _CAUSES = {
     "low-rate": "low sample rate",
     "wrong-rate": "wrong sample rate",
     "heart-rate": "rate too high",
+    "reversed": "wires swapped",
     "not-ecg": "not an ECG",
     "noise-or-chaotic": "noise, or a chaotic rhythm",
     "fast-wide": "fast wide rhythm",

@@ -5,8 +5,10 @@ from collections.abc import Generator, Iterable, Sequence
 
 from numpy.typing import ArrayLike
 
+from beatwise.device.analysis import Analysis
 from beatwise.device.events import Event
 from beatwise.device.model import Model
+from beatwise.device.options import ReadingOptions
 from beatwise.device.recorder import Recorder
 from beatwise.device.sources.blocks import BlockSource
 from beatwise.device.sources.frontends import get_profile
@@ -33,12 +35,19 @@ def monitor(
     threshold: float | str | None = None,
     duration: float | None = None,
     record: str | os.PathLike[str] | None = None,
+    record_limit: float | None = None,
+    invert: bool = False,
+    trust_setup: bool = False,
+    sex: str | None = None,
+    age: float | None = None,
+    reference: Analysis | None = None,
 ) -> Generator[Event, None, None]:
     """Yield live events, ending with a Summary. The options are those of `beatwise monitor`.
 
     `source` is what that command takes, or any iterable of samples or of blocks shaped
     (samples, leads), in `units` (mV by default) and with NaN for what is missing. It is read on
     another thread, so the time that the caller spends on an event loses no samples.
+    `reference` is the result of analysing the earlier recording.
     """
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
@@ -63,7 +72,7 @@ def monitor(
         name, opened = "a Python source", BlockSource(source, profile)
     sinks: list[Sink] = []
     if record is not None:
-        sinks.append(Recorder(record))
+        sinks.append(Recorder(record, limit_mb=record_limit))
     return Monitor(
         opened,
         name=getattr(opened, "name", name),
@@ -72,4 +81,6 @@ def monitor(
         backend=backend,
         threshold=threshold,
         duration_s=duration,
+        invert=invert,
+        options=ReadingOptions(trust_setup, sex, age, reference),
     ).events()

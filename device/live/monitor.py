@@ -12,11 +12,12 @@ import numpy as np
 
 from beatwise.device.events import Event, Status
 from beatwise.device.model import Model, load_model
+from beatwise.device.options import ReadingOptions
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
 from beatwise.device.sources.interface import RemoteAnalysis, Source
 from beatwise.errors import BeatwiseError, InputError
-from beatwise.kernels.samples import MISSING, Samples
+from beatwise.kernels.samples import MISSING, Samples, inverted
 
 from .silence import Silence
 from .sink import Session, Sink
@@ -41,6 +42,8 @@ class Monitor:
         backend: str | None = None,
         threshold: float | str | None = None,
         duration_s: float | None = None,
+        invert: bool = False,
+        options: ReadingOptions | None = None,
     ) -> None:
         if duration_s is not None and not 0 < duration_s < math.inf:
             raise InputError(f"a duration of {duration_s:g} s: give --duration above 0")
@@ -51,6 +54,8 @@ class Monitor:
         self._backend = backend
         self._threshold = threshold
         self._duration_s = duration_s
+        self._invert = invert
+        self._options = options or ReadingOptions()
         self._reports: deque[Status] = deque(maxlen=100)
         self._feeders: list[Feeder] = []
         self._position = 0
@@ -94,10 +99,19 @@ class Monitor:
                 raise InputError(
                     f"{self._name} runs its own model: leave out --model, --backend and --threshold"
                 )
+            if self._invert or self._options != ReadingOptions():
+                raise InputError(
+                    f"{self._name} reads the signal itself: leave out --invert, --trust-setup, "
+                    "--sex, --age and --reference"
+                )
             path, model = board, board.model_name
         else:
             path = Pipeline(
-                format, model=self._model, backend=self._backend, threshold=self._threshold
+                format,
+                model=self._model,
+                backend=self._backend,
+                threshold=self._threshold,
+                options=self._options,
             )
             model = path.model.info.name if path.model else None
         session = Session(self._name, format, model, path.threshold, self._reports.append)
@@ -161,6 +175,7 @@ class Monitor:
         block = np.ascontiguousarray(block[: int(min(len(block), limit - self._position))])
         if not len(block):
             return []
+        block = inverted(block) if self._invert else block
         events = pipeline.push(block)
         for feeder in self._feeders:
             feeder.offer((self._position, block), self._patient)

@@ -11,6 +11,7 @@ from beatwise.device.config import load_config
 from beatwise.device.events import Verdict
 from beatwise.device.leads import available_leads, standard_lead
 from beatwise.device.model import Model, load_model
+from beatwise.device.options import ReadingOptions
 from beatwise.device.pipeline import Pipeline, resolve_threshold
 from beatwise.device.recorder.writer import PART_S, check_recording
 from beatwise.device.signal import SignalFormat
@@ -68,6 +69,7 @@ def check_options(options: Mapping[str, Any]) -> Model | None:
     )
     if options.get("duration", 1) <= 0:
         raise InputError("give --duration above 0")
+    ReadingOptions(sex=options.get("sex"), age=options.get("age"))
     leads = _leads(options)
     if options.get("backend", "native") not in ("native", *backend_names()):
         raise InputError(f"give --backend one of {', '.join(backend_names())}")
