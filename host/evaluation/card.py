@@ -16,7 +16,12 @@ _FACING = {
     "inferior": {"II", "III", "aVF"},
     "lateral": {"I", "aVL", "V5", "V6"},
 }
-_INPUTS = {"median": "the running median beat", "beat": "one beat", "segment": "a segment"}
+_INPUTS = {
+    "median": "the running median beat",
+    "normalised": "the running median beat, at a standard size",
+    "beat": "one beat",
+    "segment": "a segment",
+}
 
 
 def number(value: float | None) -> str:
@@ -58,6 +63,9 @@ def _main_rows(report: Report) -> tuple[list[str], list[list[str]]]:
         ("Refused as unreadable", "refused"),
     ):
         rows.append([label, *(_figure(part, name) for part in parts)])
+    rows.append(["Refused, of infarcts", *(percent(part["refused_infarcts"]) for part in parts)])
+    for label, name in ("infarcts", "infarct"), ("all others", "others"), ("normal", "normal"):
+        rows.append([f"Clear pattern, {label}", *(percent(part["clear"][name]) for part in parts)])
     rows.append(["Brier score", *(number(part["calibration"]["brier"]) for part in parts)])
     return [f"At threshold {report['threshold']:g}", *(part["data"] for part in parts)], rows
 
@@ -69,6 +77,35 @@ def _condition_rows(report: Report) -> tuple[list[str], list[list[str]]]:
     names += ["false_positives_vs_norm", "false_positives", "refused"]
     conditions = report["conditions"].items()
     return header, [[key, *(_figure(each, name) for name in names)] for key, each in conditions]
+
+
+def _setup_rows(report: Report) -> tuple[list[str], list[list[str]]]:
+    setups = report["mistakes"] | {"real handheld recordings": report["handheld"]}
+    rows = [
+        [
+            name,
+            *(percent(each[key]) for key in ("flagged", "clear", "refused")),
+            ", ".join(
+                f"{cause} {percent(share)}" for cause, share in [*each["causes"].items()][:2]
+            ),
+        ]
+        for name, each in setups.items()
+        if each
+    ]
+    return ["Set-up", "Infarct pattern", "Clear pattern", "Refused", "Main causes"], rows
+
+
+def _delay(delay: Report) -> str:
+    return (
+        f"When a normal ECG is followed by an infarct's with no break ({delay['pairs']} simulated "
+        f"changes), the verdict follows after {delay['median_s']:.0f} s in the median, and within "
+        f"{delay['nine_in_ten_s']:.0f} s in nine of ten."
+    )
+
+
+def _timing(report: Report) -> list[str]:
+    parts = (("stability", _stability), ("delay", _delay))
+    return [words(report[key]) for key, words in parts if report[key]]
 
 
 def _stability(stability: Report) -> str:
@@ -85,13 +122,12 @@ def summary_text(report: Report) -> str:
     """The main figures in aligned columns."""
     blocks = [report["model"]["name"]]
     tables = [_main_rows(report)] + [_condition_rows(report)] * (len(report["conditions"]) > 1)
+    tables += [_setup_rows(report)] * bool(report["mistakes"])
     for header, rows in tables:
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
         lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
         blocks.append("\n".join(lines).replace("–", "-"))
-    if report["stability"]:
-        blocks.append(_stability(report["stability"]))
-    return "\n\n".join(blocks)
+    return "\n\n".join(blocks + _timing(report))
 
 
 def _facts(model: Report) -> str:
@@ -200,8 +236,16 @@ def model_card(report: Report, pictures: Sequence[str]) -> str:
     if set(report["conditions"]) != {CLEAN}:
         blocks += ["## Front ends and noise", f"Simulated on {test['data']}; no hardware."]
         blocks.append(table(*_condition_rows(report)))
-    if report["stability"]:
-        blocks += ["## Stability", _stability(report["stability"])]
+    if report["mistakes"]:
+        method = f"Simulated on the normal ECGs of {test['data']}."
+        if handheld := report["handheld"]:
+            method += (
+                f" The last row is real: {handheld['records']} recordings in normal rhythm "
+                "from the 2017 Challenge. They have no infarct labels, and many are upside down."
+            )
+        blocks += ["## Wrong set-ups", method, table(*_setup_rows(report))]
+    if timing := _timing(report):
+        blocks += ["## Stability and delay", *timing]
     return "\n\n".join(blocks) + "\n"
 
 

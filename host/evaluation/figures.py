@@ -69,13 +69,30 @@ class Figures:
         return figures
 
     def in_full(self, info: ModelInfo) -> dict[str, Any]:
+        found = zip(self.records, self.scores.strength, self.scores.caution, strict=True)
+        cautions = {
+            record.name: [caution or "none"] * bool(read) for record, read, caution in found
+        }
+        groupings = _GROUPINGS | {"caution": lambda record: cautions[record.name]}
+        clear = self.scores.flagged & (np.array(self.scores.strength) == "clear")
         return self.headline(intervals=list(self._statistics)[:5]) | {
             "refusals": dict(Counter(filter(None, self.scores.cause))),
+            "clear": {
+                name: ratio((clear & among).sum(), among.sum())
+                for name, among in (
+                    ("infarct", self.infarct),
+                    ("others", ~self.infarct),
+                    ("normal", self.normal),
+                )
+            },
+            "refused_infarcts": ratio(
+                (self.scores.refused & self.infarct).sum(), self.infarct.sum()
+            ),
             "confusion": self._confusion(),
             "calibration": self.calibration(),
             "operating_points": {n: self._at(p) for n, p in info.operating_points.items()},
             "sites": self.sites(info),
-            "by": {name: self._breakdown(groups) for name, groups in _GROUPINGS.items()},
+            "by": {name: self._breakdown(groups) for name, groups in groupings.items()},
             "roc": {"vs_norm": self._roc(self.normal), "vs_all": self._roc(~self.infarct)},
         }
 

@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,16 @@ from beatwise.device.model import Model
 from beatwise.device.pipeline import resolve_threshold
 from beatwise.errors import InputError
 from beatwise.host.conditions import Noise, standard_conditions
-from beatwise.host.data import Record, load_manifest, load_ptb, load_ptbxl, ptbxl, split_by_fold
+from beatwise.host.data import (
+    Record,
+    Signal,
+    load_manifest,
+    load_ptb,
+    load_ptbxl,
+    ptbxl,
+    split_by_fold,
+)
+from beatwise.host.data.arrhythmia import load_cinc2017
 from beatwise.host.data.splits import TEST_FOLD, VALIDATION_FOLD
 from beatwise.host.data.summary import whole_records
 from beatwise.quantize import with_info
@@ -20,10 +29,12 @@ from beatwise.quantize import with_info
 from .card import model_card
 from .figures import Figures
 from .plots import PLOTS, save_plots
-from .scoring import CLEAN, score_conditions
-from .stability import verdict_stability
+from .scoring import CLEAN, Scores, score_conditions
+from .setups import score_mistakes, score_signals
+from .stability import verdict_delay, verdict_stability
 
 REPORT_VERSION = 1
+_PAIRS = 100
 _STORED = ["data", "records", "positives", "auc_vs_norm", "auc_vs_all", "sensitivity"]
 _STORED += ["specificity", "specificity_vs_norm", "refused", "operating_points"]
 
@@ -41,7 +52,8 @@ def evaluate(
     outside: bool = True,
 ) -> dict[str, Any]:
     """Score `records`, which `title` names. Unless `quick`, also score them under each front-end
-    condition, and use what the folder `data` has of MIT-BIH, its noise and, if `outside`, PTB."""
+    condition and wrong set-up, and use what the folder `data` has of MIT-BIH, its noise and, if
+    `outside`, PTB and the handheld recordings."""
     if not records:
         raise InputError(f"there are no records in {title}: add some, or choose another --split")
     info, cut = model.info, resolve_threshold(model, threshold)
@@ -65,9 +77,17 @@ def evaluate(
         "conditions": {n: Figures(records, each, cut).headline() for n, each in scores.items()},
         "outside": None,
         "stability": None,
+        "delay": None,
+        "mistakes": {},
+        "handheld": None,
         "probabilities": {r.name: p for r, p in zip(records, clean.probability[:, 0], strict=True)},
     }
+    if not quick:
+        report["mistakes"] = score_mistakes(model, records, threshold=cut)
+        report["delay"] = verdict_delay(model, _changing_pairs(records, clean), threshold=cut)
     if data and not quick:
+        if outside and info.window.leads == ("I",):
+            report["handheld"] = score_signals(model, _normal_handheld(data), threshold=cut)
         report["outside"] = _outside(model, data, cut) if outside else None
         mitdb = whole_records(data / "mitdb")
         report["stability"] = verdict_stability(model, mitdb, threshold=cut, label="MIT-BIH")
@@ -106,6 +126,25 @@ def save_report(report: dict[str, Any], folder: Path) -> None:
         save_plots(report, folder / f"{name}.png", (name,))
     card = model_card(report, [f"{name}.png" for name in PLOTS])
     (folder / "card.md").write_text(card, encoding="utf-8")
+
+
+def _changing_pairs(records: Sequence[Record], scores: Scores) -> list[tuple[Record, Record]]:
+    """A normal ECG and an infarct, each of which the model reads clearly and rightly."""
+    rows = zip(records, scores.flagged, scores.strength, strict=True)
+    clear = [(record, flagged) for record, flagged, strength in rows if strength == "clear"]
+    normal = (record for record, flagged in clear if record.normal and not flagged)
+    infarct = (record for record, flagged in clear if record.infarct and flagged)
+    return list(zip(normal, infarct, strict=False))[:_PAIRS]
+
+
+def _normal_handheld(data: Path) -> Iterator[Signal]:
+    try:
+        strips = load_cinc2017(data / "cinc2017")
+    except InputError as error:
+        log.warning("no handheld recordings: %s", error)
+        return
+    for stored in (strip.read() for strip in strips if strip.label == "N"):
+        yield Signal(stored.values, stored.rate_hz, ("I",))
 
 
 def _outside(model: Model, data: Path, threshold: float) -> dict[str, Any] | None:

@@ -1,7 +1,7 @@
 """Run records through the same pipeline as `analyze`, given only the leads the model needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ class Scores:
     probability: NDArray[np.float64]  # (records, classes)
     flagged: NDArray[np.bool_]  # the verdict was an infarct pattern
     cause: list[str | None]
+    strength: list[str | None] = field(default_factory=list)
+    caution: list[str | None] = field(default_factory=list)
 
     @property
     def refused(self) -> NDArray[np.bool_]:
@@ -61,6 +63,8 @@ def score_conditions(
             )
             result = analyze(*signal, model=model, backend=backend, threshold=threshold)
             each.cause.append(result.cause)
+            each.strength.append(result.strength)
+            each.caution.append(result.caution)
             each.flagged[row] = result.verdict == INFARCT
             if result.probability is not None:
                 by_site = result.sites or {}

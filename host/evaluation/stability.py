@@ -1,4 +1,4 @@
-"""How often the rolling verdict changes over long ambulatory recordings."""
+"""How often the rolling verdict changes, and how soon it follows a change in the signal."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,11 +8,19 @@ from typing import Any
 import numpy as np
 
 from beatwise.device import analyze
-from beatwise.device.events import UNREADABLE, Verdict
+from beatwise.device.events import INFARCT, UNREADABLE, Verdict
 from beatwise.device.leads import available_leads, standard_lead
 from beatwise.device.model import Model
+from beatwise.host.conditions import resample
+from beatwise.host.data import Record
 from beatwise.host.data.wfdb_signals import read_signals
 from beatwise.host.progress import progress
+from beatwise.host.windows import source_leads
+from beatwise.kernels.samples import RATE_HZ
+
+_PLAYED_S = 10
+# The filters are this far behind the signal when a verdict is sent.
+_REPORTING_S = 1.3
 
 
 def verdict_stability(
@@ -49,6 +57,26 @@ def verdict_stability(
         "median_flips_per_hour": np.median(3600 * flips / duration_s),
         "changes_per_hour": 3600 * changes.sum() / duration_s.sum(),
     }
+
+
+def verdict_delay(
+    model: Model, pairs: Sequence[tuple[Record, Record]], *, threshold: float | None = None
+) -> dict[str, float] | None:
+    """Each pair is a record without the pattern and one with it. They are played twice each, with
+    no break. The delay runs from the change until a live run would have shown the pattern."""
+    leads, delays_s = source_leads(model.info.window.leads), []
+    for pair in pairs:
+        before, after = (resample(record.read(leads, _PLAYED_S), RATE_HZ).mv for record in pair)
+        signal_mv = np.concatenate([before, before, after, after])
+        events = analyze(signal_mv, RATE_HZ, leads, model=model, threshold=threshold).events
+        times_s = [e.time_s for e in events if isinstance(e, Verdict) and e.verdict == INFARCT]
+        change_s = 2 * len(before) / RATE_HZ
+        if times_s and times_s[0] > change_s:
+            delays_s.append(times_s[0] + _REPORTING_S - change_s)
+    if not delays_s:
+        return None
+    median_s, slow_s = np.quantile(delays_s, [0.5, 0.9])
+    return {"pairs": len(delays_s), "median_s": median_s, "nine_in_ten_s": slow_s}
 
 
 def _changes(verdicts: Sequence[str]) -> int:
