@@ -20,6 +20,8 @@ SHIPPED_FOLDER = Path(__file__).with_name("models")
 SETUP_FOLDER = SHIPPED_FOLDER / "setup"
 # In order of preference: each uses more leads than the next, or a more telling one.
 DEFAULT_MODELS = ("12-lead", "limb", "lead-ii", "lead-i")
+# Each is named after the model whose leads it reads.
+SETUP_CHECKS = ("12-lead", "inception", "limb", "lead-ii", "lead-i")
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,21 +155,20 @@ def choose_model(leads: Iterable[str]) -> Model | None:
     return next((model for model in models if have >= set(model.info.window.leads)), None)
 
 
-def _within(model: Model, folder: Path) -> list[Model]:
-    """Of the default models in `folder`, those that read no lead that `model` does not."""
-    paths = (folder / f"{name}.tflite" for name in DEFAULT_MODELS)
-    models = (_shipped(path) for path in paths if path.is_file())
-    return [each for each in models if set(each.info.window.leads) <= set(model.info.window.leads)]
+def _within(model: Model, others: Iterable[Model]) -> list[Model]:
+    """Those that read no lead that `model` does not."""
+    return [each for each in others if set(each.info.window.leads) <= set(model.info.window.leads)]
 
 
 def fallback_models(model: Model) -> list[Model]:
     """What takes over from a default model when leads drop out, the best first."""
-    is_default = (
-        model.info.name in DEFAULT_MODELS and model.content == load_model(model.info.name).content
-    )
-    return _within(model, SHIPPED_FOLDER)[1:] if is_default else []
+    name = model.info.name
+    if name not in DEFAULT_MODELS or model.content != load_model(name).content:
+        return []
+    return _within(model, map(load_model, DEFAULT_MODELS))[1:]
 
 
 def setup_checks(model: Model) -> list[Model]:
     """The set-up checks for a model's leads and for fewer, the best first."""
-    return _within(model, SETUP_FOLDER)
+    paths = (SETUP_FOLDER / f"{name}.tflite" for name in SETUP_CHECKS)
+    return _within(model, map(_shipped, filter(Path.is_file, paths)))

@@ -1,7 +1,7 @@
-"""What a wrong set-up does to a recording. The set-up checks learn from these, and are scored on them.
+"""What a wrong set-up does to a recording. Set-up checks learn from these and are scored on them.
 
-Each takes a signal with leads I, II and V1 and the leads that a model reads. It gives those leads as
-the wrong set-up would deliver them.
+Each takes a signal with leads I, II and V1, and the leads that a model reads. It gives those leads
+as the wrong set-up would deliver them.
 """
 
 from collections.abc import Callable, Mapping, Sequence

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 from joblib import Parallel, delayed
 
-from beatwise.device.model import DEFAULT_MODELS, parse_model
+from beatwise.device.model import DEFAULT_MODELS, SETUP_CHECKS, load_model
 from beatwise.errors import BeatwiseError
 
 from .data import load_ptbxl, ptbxl, split_by_fold
@@ -25,7 +25,7 @@ SHIPPED = (*DEFAULT_MODELS, "inception", "lstm")
 _OVERVIEW = re.compile(r"(?<=<!-- scores -->\n).*(?=<!-- end of scores -->)", re.DOTALL)
 
 
-def _trained(name: str, data: Path) -> bytes:
+def _train(name: str, data: Path) -> bytes:
     start_tensorflow()
     from .training.finish import finish
     from .training.train import train
@@ -34,21 +34,28 @@ def _trained(name: str, data: Path) -> bytes:
     return finish(train(RECIPES[name], split, name=name, source=ptbxl.CREDIT, data=data))
 
 
-def _build(name: str, data: Path, kept: Path | None) -> tuple[bytes, Report]:
-    model = parse_model(kept.read_bytes() if kept else _trained(name, data))
+def _score(path: Path, data: Path) -> tuple[bytes, Report]:
+    model = load_model(path)
     records, title = held_out(model, "test", data=data)
     report = evaluate(model, records, title=title, data=data)
     return with_scores(model, report), report
 
 
 def rebuild(data: Path, root: Path, *, retrain: bool = True, jobs: int = 2) -> None:
-    """Nothing under `root` changes until every model has been built."""
-    beats = demo_beats(load_ptbxl(data))
-    paths = {name: root / "device" / "models" / f"{name}.tflite" for name in SHIPPED}
-    built = Parallel(jobs)(
-        delayed(_build)(name, data, None if retrain else path) for name, path in paths.items()
-    )
-    replace_file(root / "device" / "demo" / "beats.json", beats.encode())
+    """No model changes until all have been trained. Then each is scored beside the others, since
+    its set-up check and its fallbacks are part of what it says."""
+    folder = root / "device" / "models"
+    paths = {name: folder / f"{name}.tflite" for name in SHIPPED}
+    if retrain:
+        checks = {f"setup-{name}": folder / "setup" / f"{name}.tflite" for name in SETUP_CHECKS}
+        # While the first model makes the teachers that the others share, the checks are trained.
+        first, *others = paths.items()
+        order = dict([first, *checks.items(), *others])
+        trained = Parallel(jobs, batch_size=1)(delayed(_train)(name, data) for name in order)
+        for path, content in zip(order.values(), trained, strict=True):
+            replace_file(path, content)
+        replace_file(root / "device" / "demo" / "beats.json", demo_beats(load_ptbxl(data)).encode())
+    built = Parallel(jobs, batch_size=1)(delayed(_score)(path, data) for path in paths.values())
     for (name, path), (content, report) in zip(paths.items(), built, strict=True):
         replace_file(path, content)
         card = root / "docs" / "cards" / f"{name}.md"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from beatwise.device.leads import standard_lead
-from beatwise.device.model import DEFAULT_MODELS
+from beatwise.device.model import SETUP_CHECKS
 from beatwise.errors import InputError
 from beatwise.host.data import Record
 from beatwise.host.training.augment import Augmentation
@@ -24,22 +24,30 @@ def infarct_or_normal(record: Record) -> bool:
 
 
 _TEACHER = Recipe(
-    description="The default network on all leads, as recorded.",
-    network="compact",
-    window=Window(EIGHT_LEADS, smooth=False, knee_uv=600),
-    schedule=Schedule(epochs=36, batch=128, learning_rate=1e-2, weight_decay=0.05),
+    description="A wide network on all leads, as recorded.",
+    network="wide",
+    window=Window(EIGHT_LEADS, smooth=False, knee_uv=1000),
+    schedule=Schedule(epochs=18, batch=128, learning_rate=6e-3, weight_decay=0.05),
     augmentation=Augmentation(),
+    mixup=0.2,
     side_tasks=True,
 )
+# A board's gain is often unknown. One lead is read at a standard size, which costs about 0.01 of
+# AUC. More leads keep their size, and learn what a wrong gain looks like.
+_ANY_GAIN = Augmentation(shift_ms=10, stretch=0.04, wrong_gain_share=0.12)
 
 
 def default_recipe(leads: tuple[str, ...], description: str) -> Recipe:
-    return replace(
-        _TEACHER,
+    single = len(leads) == 1
+    return Recipe(
         description=description,
-        window=replace(_TEACHER.window, leads=leads),
-        schedule=replace(_TEACHER.schedule, epochs=80),
+        network="compact",
+        window=Window(leads, "normalised" if single else "median", smooth=False, knee_uv=600),
+        schedule=Schedule(epochs=60, batch=128, learning_rate=1e-2, weight_decay=0.05),
+        augmentation=Augmentation(shift_ms=8, stretch=0.025) if single else _ANY_GAIN,
+        mixup=0.3,
         front_ends=_FRONT_ENDS,
+        side_tasks=True,
         sites=len(leads) >= len(EIGHT_LEADS),
         teacher=_TEACHER,
     )
@@ -53,18 +61,29 @@ RECIPES = {
     "inception": Recipe(
         description="Shallow inception CNN (Reasat 2019) on 3 s of II, III and aVF.",
         network="inception",
-        window=Window(("II", "III", "aVF"), "segment", rate_hz=64, samples=196, before_ms=2560),
-        schedule=Schedule(epochs=40, batch=32, learning_rate=1e-2),
+        window=Window(
+            ("II", "III", "aVF"),
+            "segment",
+            rate_hz=64,
+            samples=196,
+            before_ms=2560,
+            smooth=False,
+            knee_uv=600,
+        ),
+        schedule=Schedule(epochs=40, batch=64, learning_rate=2e-2),
         keep=infarct_or_normal,
-        augmentation=Augmentation(),
+        augmentation=_ANY_GAIN,
     ),
     "lstm": Recipe(
         description="LSTM 50-25-10 (Martin 2021) on single beats of lead II.",
         network="lstm",
-        window=Window(("II",), "beat", rate_hz=125, samples=125, before_ms=496),
-        schedule=Schedule(epochs=60, clip_norm=5),
+        window=Window(
+            ("II",), "beat", rate_hz=125, samples=125, before_ms=496, smooth=False, knee_uv=600
+        ),
+        schedule=Schedule(epochs=60, batch=128, learning_rate=6e-3, clip_norm=5),
         keep=infarct_or_normal,
-        augmentation=Augmentation(),
+        augmentation=_ANY_GAIN,
+        side_tasks=True,
     ),
 }
 
@@ -74,12 +93,12 @@ RECIPES |= {
         description=f"The set-up check for {name}.",
         network="setup_check",
         window=Window(RECIPES[name].window.leads, "normalised", smooth=False, knee_uv=600),
-        schedule=Schedule(epochs=40, batch=256, learning_rate=1e-2, weight_decay=0.02),
+        schedule=Schedule(epochs=30, batch=256, learning_rate=1e-2, weight_decay=0.02),
         augmentation=Augmentation(st_shift_share=0.1),
         front_ends=_FRONT_ENDS,
         setup_check=True,
     )
-    for name in DEFAULT_MODELS
+    for name in SETUP_CHECKS
 }
 
 

@@ -1,6 +1,7 @@
 """Training windows, cut by the device's own C code and cached on disk."""
 
 import zlib
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -90,13 +91,19 @@ def load_windows(
 
 
 def cut_windows(versions: Iterable[Version], window: Window, most: int | None) -> WindowSet:
-    shape = (0, window.samples, len(window.leads))
-    parts = [(np.empty(shape, np.int16), np.empty(0, np.intp), *np.empty((2, 0), np.uint8))]
+    # Many small arrays between the streams' large buffers would pin gigabytes of the heap.
+    uv, record, beats, versions_cut = bytearray(), array("q"), bytearray(), bytearray()
     for signal, index, version, rng in versions:
         cut = stream.extract_windows(signal.mv, signal.rate_hz, signal.leads, window)
         order = np.argsort(-(cut.beats * rng.uniform(0.4, 1, len(cut.beats))))
         rows = np.sort(order[:most])
-        ones = np.ones(len(rows), np.uint8)
-        beats = cut.beats[rows].astype(np.uint8)
-        parts.append((cut.uv[rows], np.full(len(rows), index), beats, version * ones))
-    return WindowSet(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        uv += cut.uv[rows].tobytes()
+        record.extend([index] * len(rows))
+        beats.extend(cut.beats[rows].tolist())
+        versions_cut.extend([version] * len(rows))
+    return WindowSet(
+        np.frombuffer(uv, np.int16).reshape(-1, window.samples, len(window.leads)),
+        np.array(record, np.intp),
+        np.frombuffer(beats, np.uint8),
+        np.frombuffer(versions_cut, np.uint8),
+    )

@@ -18,7 +18,7 @@ _CHEST = LEADS[len(LIMB_LEADS) :]
 _QRS_HALF_S = 0.064
 _WARPS = 32
 _LANCZOS_LOBES = 4
-_WRONG_GAINS = (0.16, 2)
+_LEAST_GAIN, _MOST_GAIN = 0.16, 2
 _ST_SHIFT_UV = 200
 
 
@@ -66,7 +66,7 @@ class Augmentation:
         gains = rng.normal(0, self.lead_gain, (count, 1, len(leads)))
         gains += rng.normal(0, self.gain, (count, 1, 1))
         wrong = rng.random((count, 1, 1)) < self.wrong_gain_share
-        gains += wrong * rng.uniform(*np.log(_WRONG_GAINS), (count, 1, 1))
+        gains += wrong * rng.uniform(np.log(_LEAST_GAIN), np.log(_MOST_GAIN), (count, 1, 1))
         return (matrix * np.exp(gains)).astype(np.float32)
 
     def _warps(self, count: int, window: Window, rng: Generator) -> Floats:

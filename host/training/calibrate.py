@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import precision_recall_curve
 
 from beatwise.device.metadata import ModelInfo
 
@@ -26,8 +27,21 @@ def calibrate(info: ModelInfo, logits: Scores, labels: Labels) -> ModelInfo:
     pairs = [platt(logits[:, 0], labels[:, 0])]
     pairs += [platt(logits[located, at], labels[located, at]) for at in range(1, labels.shape[1])]
     points = operating_points(expit(pairs[0][0] * logits[:, 0] + pairs[0][1]), labels[:, 0])
-    thresholds = (points["balanced"], *[0.5] * (len(pairs) - 1))
+    sites = [
+        _best_f1(expit(slope * logits[located, at] + bias), labels[located, at])
+        for at, (slope, bias) in enumerate(pairs)
+        if at
+    ]
+    thresholds = (points["balanced"], *sites)
     return replace(info, calibration=tuple(pairs), thresholds=thresholds, operating_points=points)
+
+
+def _best_f1(probabilities: Scores, labels: Labels) -> float:
+    """For calibrated probabilities, F1 peaks at a threshold of half its peak. A rare site would
+    seldom be named from 0.5."""
+    precision, recall, _ = precision_recall_curve(labels, probabilities)
+    f1 = 2 * precision * recall / np.maximum(precision + recall, 1e-9)
+    return round(float(np.clip(f1.max() / 2, 0.05, 0.5)), 3)
 
 
 def calibrate_setup_check(info: ModelInfo, logits: Scores, infarct: Labels) -> ModelInfo:

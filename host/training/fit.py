@@ -75,6 +75,11 @@ def _epochs(
         uv = windows.uv[np.searchsorted(edges[:-1], points, "right") - 1]
         if recipe.augmentation:
             uv = recipe.augmentation.apply(uv, recipe.window, rng)
-        return recipe.window.network_input(uv), targets.values[records[order]]
+        values = targets.values[records[order]]
+        if recipe.mixup:
+            share = rng.beta(recipe.mixup, recipe.mixup, (len(uv), 1)).astype(np.float32)
+            uv = share[..., None] * uv + (1 - share[..., None]) * np.roll(uv, 1, 0)
+            values = share * values + (1 - share) * np.roll(values, 1, 0)
+        return recipe.window.network_input(uv), values
 
     return draw

@@ -21,6 +21,7 @@ class Recipe:
     `keep` chooses the records to learn from. Each is also passed through `front_ends` random front
     ends, and an epoch draws `draws` of its windows. `sites` adds the infarct's site to the outputs.
     A `teacher` is trained first, if the records have its leads, and its opinions soften the labels.
+    `mixup` blends pairs of windows and their targets, in shares drawn from Beta(mixup, mixup).
     With `setup_check`, the network learns wrong set-ups instead of infarcts.
     """
 
@@ -35,6 +36,7 @@ class Recipe:
     side_tasks: bool = False
     sites: bool = False
     teacher: "Recipe | None" = None
+    mixup: float = 0
     setup_check: bool = False
 
     def with_epochs(self, epochs: int) -> "Recipe":
@@ -46,12 +48,12 @@ class Recipe:
         return replace(self, schedule=schedule, teacher=teacher)
 
     def build(self, outputs: int) -> Any:
-        build = self.network if callable(self.network) else self._module().build
+        build = self.network if callable(self.network) else self.module().build
         return build(self.window, outputs)
 
     def for_device(self, trained: Any) -> Any:
-        rewrite = None if callable(self.network) else getattr(self._module(), "for_device", None)
+        rewrite = None if callable(self.network) else getattr(self.module(), "for_device", None)
         return rewrite(trained) if rewrite else trained
 
-    def _module(self) -> Any:
+    def module(self) -> Any:
         return importlib.import_module(f"beatwise.host.networks.{self.network}")

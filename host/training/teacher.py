@@ -1,17 +1,22 @@
 """What networks that see every lead can teach one that sees fewer, or is alone."""
 
+import hashlib
+import inspect
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
 from beatwise.device.leads import available_leads
+from beatwise.host.cache import Arrays, cached
 from beatwise.host.data import Record
 from beatwise.host.windows import WindowSet
 from beatwise.kernels.window import Window
 
+from .augment import Augmentation
 from .fit import fit_network, training_windows
 from .loop import predict
 from .recipe import Recipe
@@ -28,24 +33,37 @@ log = logging.getLogger(__name__)
 
 
 def taught(
-    targets: Targets, teacher: Recipe, records: Sequence[Record], *, seed: int, label: str
+    targets: Targets, recipe: Recipe, records: Sequence[Record], *, seed: int, label: str
 ) -> Targets | None:
-    """The labels blended with an ensemble's opinion, and the QRS of all leads as side tasks."""
+    """The labels blended with an ensemble's opinion, and the QRS of unseen leads as side tasks."""
+    teacher = recipe.teacher
+    if teacher is None:
+        return None
     needed = set(teacher.window.leads)
     if len(records) < _FEWEST_RECORDS or any(
         not needed <= available_leads(record.read().leads) for record in records
     ):
         log.info("no teacher: it takes %d training records with twelve leads", _FEWEST_RECORDS)
         return None
-    windows = training_windows(teacher, records, None, label=f"{label}: teachers' windows")
-    logits = np.zeros(targets.values.shape)
-    for member in range(1, _MEMBERS + 1):
-        shown = f"{label}: teacher {member} of {_MEMBERS}"
-        network = fit_network(teacher, windows, targets, seed=seed + member, label=shown)
-        outputs = predict(network, teacher.window.network_input(windows.uv))
-        logits += windows.record_means(outputs, len(records)) / _MEMBERS
+
+    def compute() -> Arrays:
+        windows = training_windows(teacher, records, None, label=f"{label}: teachers' windows")
+        logits = np.zeros(targets.values.shape)
+        for member in range(1, _MEMBERS + 1):
+            shown = f"{label}: teacher {member} of {_MEMBERS}"
+            network = fit_network(teacher, windows, targets, seed=seed + member, label=shown)
+            outputs = predict(network, teacher.window.network_input(windows.uv))
+            logits += windows.record_means(outputs, len(records)) / _MEMBERS
+        return {"logits": logits, "shapes": _qrs_shapes(windows, teacher.window, len(records))}
+
+    # Every model with the same records and targets has the same teachers.
+    settings = replace(teacher, keep=bool), seed, hashlib.sha256(targets.values).hexdigest()
+    code = [inspect.getmodule(each) for each in (fit_network, predict, Augmentation, WindowSet)]
+    lessons = cached(compute, records, settings, [*filter(None, code), teacher.module()])
+    logits, shapes = lessons["logits"], lessons["shapes"]
+    if needed <= set(recipe.window.leads):
+        shapes = shapes[:, :0]
     opinion = np.where(np.isnan(logits), targets.values, expit(logits))
-    shapes = _qrs_shapes(windows, teacher.window, len(records))
     return Targets(
         np.c_[_TRUST * opinion + (1 - _TRUST) * targets.values, shapes].astype(np.float32),
         np.r_[targets.weights, [_SHAPE_WEIGHT] * shapes.shape[1]].astype(np.float32),

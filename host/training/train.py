@@ -50,7 +50,7 @@ def train(
     )
 
     targets = make_targets(split.train, classes, side_tasks=recipe.side_tasks)
-    lessons = recipe.teacher and taught(targets, recipe.teacher, split.train, seed=seed, label=name)
+    lessons = taught(targets, recipe, split.train, seed=seed, label=name)
     targets = lessons or targets
     labels = class_labels(split.validation, classes)
     watched = None
