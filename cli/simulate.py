@@ -1,13 +1,14 @@
 """beatwise simulate"""
 
 import logging
-import shlex
 from functools import partial
+from typing import Any
 
 import click
 
 from beatwise.device.demo import simulated_ecg
 from beatwise.device.signal import SignalFormat
+from beatwise.device.sources.faults import FAULTS, NO_FAULT
 from beatwise.device.sources.frontends import Profile, get_profile
 from beatwise.device.sources.frontends.variants import as_variant
 from beatwise.device.sources.playlist import Signal, fit, repeated
@@ -16,6 +17,7 @@ from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS
 
 from . import frontend_options, options
+from .command_line import command_line
 from .running import stopped_by_signals
 
 _log = logging.getLogger(__name__)
@@ -26,22 +28,23 @@ def _board(frontend: str, variant: str | None) -> Profile:
     return profile if variant is None else as_variant(profile, variant)
 
 
-def _monitor_command(path: str, profile: Profile, speed: float) -> str:
+def _monitor_options(path: str, profile: Profile, speed: float) -> dict[str, Any]:
     usual = _board(profile.name, profile.variant)
-    words = ["beatwise", "monitor", path, "--frontend", profile.name]
+    chosen: dict[str, Any] = {"source": path, "frontend": profile.name}
     if profile.protocol != "frame":
-        if profile.rate_hz != usual.rate_hz:
-            words += ["--rate", f"{profile.rate_hz:.10g}"]
+        if profile.rate_hz != usual.rate_hz or (profile.clock == "guess" and speed != 1):
+            chosen["rate"] = profile.rate_hz
         if profile.wiring != usual.wiring:
-            words.append(f"--leads={','.join(profile.wiring)}")
+            chosen["leads"] = profile.wiring
         if not usual.scale_known:
-            words += ["--scale", f"{profile.uv_per_count:.6g}"]
-    if profile.clock == "guess" and speed != 1:
-        words += ["--rate", f"{profile.rate_hz:.10g}"]
-    return shlex.join(words + ["--trust-rate"] * (speed != 1))
+            chosen["scale"] = f"{profile.uv_per_count:.6g}"
+    return chosen | {"trust_rate": speed != 1}
 
 
-@click.command()
+@click.command(
+    epilog="\b\nFaults:\n"
+    + "\n".join(f"  {name:<10}{fault.description}" for name, fault in FAULTS.items())
+)
 @click.argument("file", required=False)
 @frontend_options.frontend
 @click.option(
@@ -50,16 +53,27 @@ def _monitor_command(path: str, profile: Profile, speed: float) -> str:
     help="An AD8232's converter (uno, esp32, pico), or a ProtoCentral sketch (first, current).",
 )
 @click.option(
-    "--speed", type=float, default=1.0, metavar="X", help="Times as fast as life. Default: 1."
+    "--speed",
+    type=float,
+    default=1.0,
+    metavar="X",
+    help="Play this many times as fast. Default: 1.",
 )
 @click.option("--infarct", is_flag=True, help="Give the simulated ECG an infarct pattern.")
+@click.option(
+    "--fault",
+    type=click.Choice(list(FAULTS)),
+    metavar="NAME",
+    help="Play one of the faults below, to try `beatwise check`.",
+)
 @click.option("--loop", is_flag=True, help="Play FILE again and again.")
 @click.option("--leads", metavar="I,II", help="The leads to play, or the names of FILE's columns.")
 @click.option("--rate", type=float, metavar="HZ", help="FILE's rate, if it does not say.")
-@click.option("--units", type=options.Units(), help="FILE's unit, likewise.")
+@click.option("--units", type=options.Units(), help="FILE's unit, if it does not say.")
 def command(
     file: str | None,
     infarct: bool,
+    fault: str | None,
     frontend: str | None,
     variant: str | None,
     speed: float,
@@ -76,6 +90,7 @@ def command(
     \b
     Example:
       beatwise simulate record.hea --frontend cyton --leads I,II
+      beatwise simulate --frontend ad8232 --fault hum
     """
     profile = _board(frontend or "ascii", variant)
     names = [name.strip() for name in leads.split(",")] if leads else None
@@ -96,13 +111,20 @@ def command(
             raise InputError(f"{file}: {error}") from error
         format, signal, notes = recording.format, recording.blocks, list(recording.notes)
         if not format.scale_known:
-            notes.append("FILE's scale is unknown, so pay no heed to a verdict on what is played.")
+            notes.append("FILE's scale is unknown, so do not trust a verdict on what is played.")
     if names:
         profile = profile.override(leads=format.leads)
     profile, signal = fit(profile, format, signal)
-    simulator = Simulator(profile, repeated(signal) if loop else signal, format.rate_hz, speed)
+    wrong = FAULTS[fault] if fault else NO_FAULT
+    signal = repeated(signal) if loop else signal
+    simulator = Simulator(profile, signal, format.rate_hz, speed, wrong)
+    reading = _monitor_options(simulator.path, profile, speed)
+    if fault:
+        notes.append(f"It has a fault: {wrong.description}.")
+        named = reading | {"leads": None if profile.protocol == "frame" else profile.wiring}
+        notes.append(f"Find it with: {command_line('check', named)}")
     with stopped_by_signals(simulator.stop):
         click.echo(simulator.path)
-        for note in [*notes, f"Read it with: {_monitor_command(simulator.path, profile, speed)}"]:
+        for note in [*notes, f"Read it with: {command_line('monitor', reading)}"]:
             _log.info("%s", note)
         simulator.run()

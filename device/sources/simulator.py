@@ -9,6 +9,7 @@ import numpy as np
 from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples
 
+from .faults import NO_FAULT, Fault
 from .frontends import Profile, make_encoder
 from .retime import Retimer
 from .wires import FLUSH_S, HungUp, open_wire
@@ -31,6 +32,7 @@ class Simulator:
         signal: Callable[[], Iterable[Samples]],
         rate_hz: float,
         speed: float = 1.0,
+        fault: Fault = NO_FAULT,
     ) -> None:
         if not 0 < speed <= MAX_SPEED:
             raise InputError(f"a speed of {speed:g}: give --speed above 0, up to {MAX_SPEED}")
@@ -40,7 +42,8 @@ class Simulator:
         self._encoder.encode(np.zeros((1, len(profile.leads)), np.int32))
         self._signal = signal
         self._rate_hz = rate_hz
-        self._speed = speed
+        self._speed = speed * fault.pace
+        self._fault = fault
         self._stopping = False
         self._unsent = b""
         self._wire = open_wire()
@@ -84,7 +87,7 @@ class Simulator:
     def _pieces(self) -> Iterator[Samples]:
         retimer = Retimer()
         size = max(1, min(_MOST_SAMPLES, int(self._rate_hz * self._speed * _TICK_S)))
-        for block in self._signal():
+        for block in self._fault.change(self._signal(), self._rate_hz):
             for start in range(0, len(block), size):
                 retimer.step = self._rate_hz / self._encoder.rate_hz
                 yield retimer.process(block[start : start + size])
@@ -95,7 +98,7 @@ class Simulator:
             old += encoder.encode(piece)
             if len(old) > _OLD_BYTES:
                 break
-        self._unsent += old[-_OLD_BYTES:]
+        self._unsent += self._fault.damage(old[-_OLD_BYTES:])
         until_s = time.monotonic() + _BOOT_S
         while time.monotonic() < until_s:
             self._exchange(_TICK_S)
@@ -103,7 +106,7 @@ class Simulator:
     def _play(self) -> None:
         if self._profile.resets and self._speed == 1 and "://" not in self.path:
             self._reset()
-        self._unsent += self._encoder.greeting
+        self._unsent += self._fault.damage(self._encoder.greeting)
         due_s = time.monotonic()
         for piece in self._pieces():
             due_s += len(piece) / self._encoder.rate_hz / self._speed
@@ -115,7 +118,7 @@ class Simulator:
                 if not self._encoder.streaming:
                     due_s = time.monotonic()
             if len(piece):
-                self._unsent += self._encoder.encode(piece)
+                self._unsent += self._fault.damage(self._encoder.encode(piece))
         self._unsent += self._encoder.end()
 
     def _await_reading(self) -> None:
