@@ -12,6 +12,7 @@ from beatwise.errors import BeatwiseError, InputError, missing_extra
 
 COMMANDS = {
     "demo": "Stream a simulated ECG through the serial path and a model.",
+    "check": "Find an ECG board, and check its set-up.",
     "analyze": "Find and classify the beats in ECG files.",
     "monitor": "Classify beats live from a serial port or an ADC.",
     "simulate": "Play an ECG as a front end on a pseudo-terminal.",
