@@ -25,16 +25,17 @@ _LEAST_READABLE_S = 5
 class Evidence:
     """`faults` has the reason, with its cure, for each cause that lasted.
 
-    With `clean`, there were enough good beats. With `passed`, the set-up check accepted them.
+    With `clean`, there were enough good beats. `passed` has the leads that the set-up check
+    read, if it accepted them.
     """
 
     summary: Summary
     faults: dict[str, str]
     clean: bool
-    passed: bool
+    passed: tuple[str, ...]
 
 
-def _evidence(events: Sequence[Event], checked: bool) -> Evidence:
+def _evidence(events: Sequence[Event], checked: tuple[str, ...] = ()) -> Evidence:
     summary = events[-1]
     assert isinstance(summary, Summary)
     verdicts = [event for event in events if isinstance(event, Verdict)]
@@ -49,19 +50,20 @@ def _evidence(events: Sequence[Event], checked: bool) -> Evidence:
     if summary.cause and summary.reason:
         faults[summary.cause] = summary.reason
     clean = sum(seconds[cause] for cause in (None, *SETUP_CAUSES)) >= _LEAST_READABLE_S
-    return Evidence(summary, faults, clean, checked and clean and not summary.cause)
+    return Evidence(summary, faults, clean, checked if clean and not summary.cause else ())
 
 
 def _run(format: SignalFormat, samples_uv: Samples, checked: bool) -> Evidence:
     pipeline = Pipeline(format, options=ReadingOptions(trust_setup=not checked))
-    checked = checked and pipeline.model is not None and bool(setup_checks(pipeline.model))
-    return _evidence(pipeline.push(samples_uv) + pipeline.finish(), checked)
+    checks = setup_checks(pipeline.model) if checked and pipeline.model else []
+    leads = tuple(checks[0].info.window.leads) if checks else ()
+    return _evidence(pipeline.push(samples_uv) + pipeline.finish(), leads)
 
 
 def gather(seen: Observation, *, placed: bool, trust_setup: bool) -> Evidence:
     """Without `placed`, nobody has said where the electrodes of the one channel are."""
     if seen.events:
-        return _evidence(seen.events, checked=False)
+        return _evidence(seen.events)
     # What rules out a verdict from the start would hide every other fault, so it is left out.
     format, samples_uv = replace(seen.format, highpass_hz=0), seen.samples_uv
     checked = not trust_setup
@@ -87,4 +89,4 @@ def gather(seen: Observation, *, placed: bool, trust_setup: bool) -> Evidence:
         for cause, reason in as_i.faults.items()
         if agreed or cause not in SETUP_CAUSES
     }
-    return replace(as_i, faults=faults, passed=as_i.passed and agreed)
+    return replace(as_i, faults=faults, passed=as_i.passed if agreed else ())

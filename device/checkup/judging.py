@@ -256,7 +256,7 @@ class _Judge:
         return self._fault("passband") or self._unjudged() or _ok("the slow waves get through")
 
     def _polarity(self) -> Line:
-        leads = self._format.leads
+        leads = self._evidence.passed
         upright = f"the right way up for {lead_list(leads)}"
         if not self._placed:
             upright = "the right way up for lead I or II"

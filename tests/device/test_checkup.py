@@ -122,6 +122,11 @@ def test_polarity_without_a_lead_name():
     assert list(lines_in("unknown", judge(reverse))) == ORDER[6:]
 
 
+def test_polarity_is_claimed_only_for_the_leads_that_were_judged():
+    result = judge(named(played(leads=("I", "II", "V1")), scale_known=False))
+    assert "for lead II (" in lines_in("ok", result)["polarity"]
+
+
 def test_a_chest_lead_given_as_lead_ii():
     fixes = lines_in("fix", judge(named(played(leads=("V1",)), leads=("II",))))
     assert list(fixes) in (["electrodes"], ["polarity"])
