@@ -20,13 +20,32 @@ def _structs(rows: Any) -> Any:
     return ffi.from_buffer("bw_event[]", rows)
 
 
+def _differ(rows: Any) -> Any:
+    """For each row, whether its findings are not the same bytes as those of the row before."""
+    found = rows[:, _FOUND:].view(np.uint64)
+    differ = np.ones(len(rows), bool)
+    differ[1:] = (found[1:] != found[:-1]).any(axis=1)
+    return differ
+
+
+class _Beats:
+    """Findings take most of an event's bytes, and most beats have those of the one before."""
+
+    def __init__(self, rows: Any) -> None:
+        self._heads, self._differ = rows[:, :_FOUND].copy(), _differ(rows)
+        self._found = rows[self._differ, _FOUND:]
+
+    def rows(self) -> Any:
+        return np.hstack([self._heads, self._found[self._differ.cumsum() - 1]])
+
+
 class EventStore:
     """Holds all but the verdicts that say nothing new. Add every event before reading any."""
 
     def __init__(self, read: EventReader) -> None:
         self._read = read
         self._kinds = bytearray()
-        self._beats: deque[Any] = deque()
+        self._beats: deque[_Beats] = deque()
         self._read_beats: list[Event] = []
         self._lock = Lock()
         self._others: list[Any] = []
@@ -35,14 +54,12 @@ class EventStore:
         """Copy from an array of `bw_event`."""
         rows = np.frombuffer(ffi.buffer(events), np.uint8).reshape(-1, _EVENT_BYTES)
         kinds = rows[:, _KIND].copy()
-        beats, verdicts = kinds == lib.BW_EVENT_BEAT, np.flatnonzero(kinds == lib.BW_EVENT_VERDICT)
+        beats, verdicts = kinds == lib.BW_EVENT_BEAT, kinds == lib.BW_EVENT_VERDICT
         # Most repeats are the same bytes. `events` drops the few that are left.
-        found = rows[verdicts, _FOUND:].view(np.uint64)
-        repeats = (found[1:] == found[:-1]).all(axis=1) & (rows[verdicts[1:], _CHANGED] == 0)
-        kept = np.ones(len(rows), bool)
-        kept[verdicts[1:][repeats]] = False
+        kept = ~verdicts
+        kept[verdicts] = _differ(rows[verdicts]) | (rows[verdicts, _CHANGED] != 0)
         self._kinds += kinds[kept].tobytes()
-        self._beats.append(rows[beats])
+        self._beats.append(_Beats(rows[beats]))
         self._others.append(rows[kept & ~beats])
 
     def select(self, names: list[str]) -> list[Event]:
@@ -56,7 +73,7 @@ class EventStore:
         """Each piece is let go once it is read, so that memory never holds both forms."""
         with self._lock:
             while self._beats:
-                self._read_beats += list(map(self._read, _structs(self._beats[0])))
+                self._read_beats += list(map(self._read, _structs(self._beats[0].rows())))
                 self._beats.popleft()
         return self._read_beats
 
