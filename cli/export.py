@@ -6,6 +6,7 @@ import click
 
 from beatwise.cli import options
 from beatwise.firmware.export import TARGETS, export
+from beatwise.firmware.export.stages import STAGES
 
 
 @click.command()
@@ -17,6 +18,12 @@ from beatwise.firmware.export import TARGETS, export
 @options.rate
 @options.leads
 @options.threshold
+@click.option(
+    "--without",
+    type=click.Choice(list(STAGES)),
+    multiple=True,
+    help="Leave this stage out, to save flash, RAM and time. Can be repeated.",
+)
 @click.option("--force", is_flag=True, help="Replace files in DIR that differ.")
 def command(
     target: str,
@@ -25,6 +32,7 @@ def command(
     rate: float | None,
     leads: list[str] | None,
     threshold: str | None,
+    without: tuple[str, ...],
     force: bool,
 ) -> None:
     """Write a model and the C core as a project for a board.
@@ -53,6 +61,7 @@ def command(
             rate_hz=rate,
             leads=leads,
             threshold=threshold,
+            without=without,
             overwrite=force,
         )
     )

@@ -1,6 +1,8 @@
 """The order of the steps, and where each buffer lies while it is needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from beatwise.device.plan.nodes import Node, Step
 
@@ -31,6 +33,21 @@ class _Buffer:
     first: int
     last: int
     offset: int = 0
+    # It may overlap the buffer that it is made from, if it starts this many bytes before that.
+    leads: dict["_Buffer", int] = field(default_factory=dict)
+
+
+def _lead(step: Step) -> int | None:
+    """How far a convolution along one line writes ahead of what it has finished reading."""
+    if step.kind != "CONV" or step.source_offset or step.target_offset:
+        return None
+    conv = step.fields
+    x, y = conv["x"], conv["y"]
+    if (y.size, y.outputs) != (1, 1):
+        return None
+    done = np.arange(x.outputs)
+    read = (done * x.stride - x.pad).clip(0) * conv["channels"]
+    return int((done // conv["pool"] * conv["matrix"]["rows"] - read).max())
 
 
 def _buffers(order: Schedule, start: Node, output: Node) -> dict[Node, _Buffer]:
@@ -41,6 +58,9 @@ def _buffers(order: Schedule, start: Node, output: Node) -> dict[Node, _Buffer]:
         if step.kind in _IN_PLACE and last_read[step.source] == time:
             buffers[node] = buffers[step.source]
         buffers.setdefault(node, _Buffer(node.size, time, time)).last = last_read[node]
+        is_last = step.source in buffers and last_read[step.source] == time
+        if is_last and len(node.steps) == 1 and (lead := _lead(step)) is not None:
+            buffers[node].leads[buffers[step.source]] = lead
     return buffers
 
 
@@ -49,19 +69,24 @@ def _place(buffers: list[_Buffer]) -> int:
     placed: list[_Buffer] = []
     for buffer in buffers:
         rivals = [b for b in placed if b.first <= buffer.last and buffer.first <= b.last]
+        # The offsets that each rival rules out lie between these two.
+        taken = sorted(
+            (b.offset - buffer.leads.get(b, buffer.size), b.offset + b.leads.get(buffer, b.size))
+            for b in rivals
+        )
         buffer.offset = 0
-        for rival in sorted(rivals, key=lambda b: b.offset):
-            if buffer.offset + buffer.size <= rival.offset:
+        for low, high in taken:
+            if buffer.offset <= low:
                 break
-            buffer.offset = max(buffer.offset, (rival.offset + rival.size + 3) // 4 * 4)
+            buffer.offset = max(buffer.offset, (high + 3) // 4 * 4)
         placed.append(buffer)
     return max(buffer.offset + buffer.size for buffer in buffers)
 
 
 def lay_out(order: Schedule, start: Node, output: Node) -> tuple[dict[Node, int], int]:
-    """Each node's offset, and the arena's size. Neither order of placing always wins."""
+    """Each node's offset, and the arena's size. No order of placing always wins."""
     buffers = _buffers(order, start, output)
     by_time = list(dict.fromkeys(buffers.values()))
     by_size = sorted(by_time, key=lambda buffer: -buffer.size)
-    size = _place(min(by_size, by_time, key=_place))
+    size = _place(min(by_size, by_time, by_time[::-1], key=_place))
     return {node: buffer.offset for node, buffer in buffers.items()}, size

@@ -47,7 +47,8 @@ class Plan:
 
 
 class _Writer:
-    def __init__(self, offsets: dict[Node, int]) -> None:
+    def __init__(self, offsets: dict[Node, int], vectors: bool) -> None:
+        self._vectors = vectors
         self.content = bytearray(ffi.sizeof("bw_plan"))
         self._offsets = offsets
         self._constants: dict[bytes, int] = {}
@@ -55,7 +56,7 @@ class _Writer:
     def constant(self, array: np.ndarray) -> int:
         data = array.tobytes()
         if data not in self._constants:
-            self.align(_LINE_BYTES if len(data) >= _LARGE_BYTES else 4)
+            self.align(_LINE_BYTES if self._vectors and len(data) >= _LARGE_BYTES else 4)
             self._constants[data] = len(self.content)
             self.content += data
             expect(len(self.content) < lib.BW_PLAN_MAX_BYTES, "it has too many weights")
@@ -66,6 +67,8 @@ class _Writer:
 
     def _resolve(self, value: Any) -> Any:
         if isinstance(value, dict):
+            if "row_sums" in value and not self._vectors:
+                value = value | {"row_sums": value["channels"]["bias"]}  # never read
             return {key: self._resolve(item) for key, item in value.items()}
         return self.constant(value) if isinstance(value, np.ndarray) else value
 
@@ -94,12 +97,12 @@ def _pack(struct: str, fields: dict[str, Any]) -> bytes:
         raise Unsupported("its sizes are out of range") from error
 
 
-def assemble(start: Node, output: Node) -> Plan:
+def assemble(start: Node, output: Node, vectors: bool) -> Plan:
     order = schedule(output)
     expect(len(order) <= MAX_STEPS, f"it has over {MAX_STEPS} steps")
     expect(sum(step.work for step, _ in order) <= MAX_WORK, f"it takes over {MAX_WORK} operations")
     offsets, arena_bytes = lay_out(order, start, output)
-    writer = _Writer(offsets)
+    writer = _Writer(offsets, vectors)
     steps = b"".join(writer.step(step, target) for step, target in order)
     writer.content += bytes(max(lib.BW_PLAN_SLACK - len(steps), 0))
     writer.align(4)

@@ -58,8 +58,11 @@ def _lower_operator(at: Lowering) -> list[Node]:
     return nodes
 
 
-def make_plan(graph: Graph) -> Plan:
-    """Raises InputError, naming the operator, for a graph that the engine cannot run."""
+def make_plan(graph: Graph, *, vectors: bool = True) -> Plan:
+    """Raises InputError, naming the operator, for a graph that the engine cannot run.
+
+    Without `vectors` the plan is smaller, and only the scalar path may run it.
+    """
     at, where = Lowering(), "this network"
     readers = Counter([*graph.outputs, *(t for op in graph.operators for t in op.inputs)])
     try:
@@ -75,7 +78,7 @@ def make_plan(graph: Graph) -> Plan:
                     at.nodes[tensor] = node
         where = "this network"
         expect(result in at.nodes, "nothing computes its output")
-        return assemble(start, at.nodes[result])
+        return assemble(start, at.nodes[result], vectors)
     except Unsupported as error:
         cure = "try --backend litert, or make the file with `beatwise quantize`"
         if graph.compiled_for_edgetpu:

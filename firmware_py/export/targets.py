@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from beatwise import __version__
@@ -19,10 +20,11 @@ from beatwise.kernels.samples import LEADS, RATE_HZ
 from .coral import COMPILED, MODEL, coral_files
 from .library import Project, library, readme, source_lists, sources_for_make
 from .linux import build_programs, linux_sources
+from .stages import left_out
 
 
 def _cortex_m4(project: Project) -> Files:
-    files = library(project)
+    files = library(replace(project, vectors=False))
     return files | sources_for_make(files) | template("stm32")
 
 
@@ -115,18 +117,20 @@ def export(
     rate_hz: float | None = None,
     leads: Sequence[str] | None = None,
     threshold: float | str | None = None,
+    without: Sequence[str] = (),
     overwrite: bool = False,
 ) -> str:
     """Write one of TARGETS into the folder `out`, and return a line that says what to do next.
 
     `rate_hz` and `leads` describe the board's input: by default, the model's leads at 250 Hz.
+    `without` names stages to leave out.
     """
     folder = Path(out)
     if target in _SAMPLERS:
-        _refuse(target, model=model, rate=rate_hz, threshold=threshold)
+        _refuse(target, model=model, rate=rate_hz, threshold=threshold, without=without or None)
         what, files, advice = "the sampler", sampler_files(target, leads), _SAMPLERS[target]
     elif target == "coral":
-        _refuse(target, rate=rate_hz, threshold=threshold)
+        _refuse(target, rate=rate_hz, threshold=threshold, without=without or None)
         chosen = _find_model(model, leads)
         what, files = chosen.info.name, coral_files(chosen)
         advice = _coral_advice(files, folder)
@@ -137,9 +141,14 @@ def export(
     elif target in _PROJECTS:
         chosen = _find_model(model, leads)
         format = _input_format(chosen, rate_hz, leads)
+        absent = left_out(without)
         # Only a Linux board is sure to have room for the fallback models.
-        fallbacks = tuple(fallbacks_of(chosen, threshold)) if target == "linux" else ()
-        project = Project(chosen, format, resolve_threshold(chosen, threshold), fallbacks)
+        fallbacks = (
+            tuple(fallbacks_of(chosen, threshold))
+            if target == "linux" and "pattern" not in absent
+            else ()
+        )
+        project = Project(chosen, format, resolve_threshold(chosen, threshold), fallbacks, absent)
         make_files, advice = _PROJECTS[target]
         what = chosen.info.name
         files = {"README.txt": readme(project, f"Next: {advice}.")} | make_files(project)

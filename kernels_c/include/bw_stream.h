@@ -57,6 +57,7 @@ typedef struct {
     const int8_t *input; /* the same, quantised */
     int8_t *output;      /* for the classifier to fill: [outputs] */
     uint8_t beats;       /* how many beats went into the window */
+    void *scratch;       /* see scratch_bytes in bw_stream_options */
 } bw_window;
 
 /* The two conversions that the stream applies around the classifier. `count` is the number of
@@ -121,6 +122,9 @@ typedef struct {
     uint8_t measure;           /* 1: intervals, ST levels, ST elevation and ST change */
     uint16_t highpass_millihz; /* the front end's corner; 0 if it has none */
     int16_t clear_score;       /* of the main model */
+    /* How much memory the classifiers may use at bw_window.scratch, aligned to 8 bytes. It keeps
+     * nothing between calls, and writing to it spoils the window's `uv`. */
+    uint32_t scratch_bytes;
 } bw_stream_options;
 
 /* As the two calls above, which leave out all that the options add. */

@@ -3,8 +3,9 @@
 #define BW_STAGE_H
 
 #include "bw_common.h"
-#include "filters/bw_history.h"
+#include "bw_stages.h"
 #include "filters/bw_leads.h"
+#include "filters/bw_unlevelled.h"
 #include "quality/bw_raw_faults.h"
 
 #define BW_BEAT_CUT ((bw_cut){BW_BEAT_RATE_HZ, BW_BEAT_SAMPLES, BW_BEAT_BEFORE_MS})
@@ -18,9 +19,11 @@
 typedef struct {
     bw_leads leads;
     bw_raw_faults raw;
-    bw_history levelled;   /* without mains or baseline; reaches as far as BW_BEAT_CUT */
-    bw_history unlevelled; /* without mains; modulo 65536, so use differences */
-    int16_t *window;       /* scratch: [BW_BEAT_SAMPLES][leads.filtered] */
+    bw_history levelled; /* without mains or baseline; reaches as far as BW_BEAT_CUT */
+    bw_unlevelled unlevelled;
+    /* Scratch, which holds nothing from one call of a stage to the next. It has room for
+     * [BW_BEAT_SAMPLES][leads.filtered], and for one row of the unlevelled history. */
+    int16_t *window;
     uint32_t rate_millihz;
     uint16_t highpass_millihz;
     uint8_t scale_known;

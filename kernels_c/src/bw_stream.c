@@ -42,25 +42,27 @@ static void settle(bw_stream *s, uint64_t tick) {
 /* Takes `count` ticks of each filtered row from `resampled` into the histories. The run ends at
  * tick `end`, if that is known. */
 static void filter(bw_stream *s, size_t count, uint64_t end) {
-    bw_history *unlevelled = &s->signal.unlevelled;
+    bw_unlevelled *unlevelled = &s->signal.unlevelled;
     const size_t early = BW_MIN(count, s->warming);
-    const size_t later_delay = s->delay - bw_fir_delay(BW_FIR_MAINS);
-    const size_t first = s->warming > later_delay ? BW_MIN(count, s->warming - later_delay) : 0;
-    const size_t kept = s->measure ? (size_t)BW_MIN(count - first, end - unlevelled->end) : 0;
+    const size_t smoothing = s->delay - bw_fir_delay(BW_FIR_MAINS) - BW_BASELINE_DELAY;
+    const size_t first = s->warming > smoothing ? BW_MIN(count, s->warming - smoothing) : 0;
     for (unsigned r = 0; r < s->signal.leads.filtered; r++) {
         const bw_chain *chain = &s->chains[r];
         int32_t *row = s->resampled + (size_t)r * s->block_ticks, *out = s->scratch;
         s->last[r] = row[count - 1];
         bw_fir_push(chain->mains, row, out, count);
-        if (kept) bw_history_write(unlevelled, r, out + first, kept);
-        bw_baseline_push(chain->baseline, out, out, count);
+        bw_baseline_split(chain->baseline, out, out, row, count);
+        if (BW_MEASURES(s)) bw_history_write(&unlevelled->older, r, row + first, count - first);
         if (chain->savgol) {
             bw_fir_push(chain->savgol, out, row, count);
             out = row;
         }
         bw_history_write(&s->signal.levelled, r, out + early, count - early);
     }
-    if (kept) bw_history_advance(unlevelled, kept);
+    if (BW_MEASURES(s) && count > first) {
+        bw_history_advance(&unlevelled->older, count - first);
+        unlevelled->end = BW_MIN(unlevelled->older.end + BW_BASELINE_DELAY, end);
+    }
     s->warming -= (uint32_t)early;
     bw_history_advance(&s->signal.levelled, count - early);
     if (s->signal.levelled.end > s->signal.levelled.start + s->after)
@@ -81,11 +83,12 @@ static void start_run(bw_stream *s) {
     bw_detector_init(s->detector, s->signal.leads.detector_rows);
     for (bw_chain *chain = s->chains; chain < s->chains + s->signal.leads.filtered; chain++) {
         bw_fir_init(chain->mains, BW_FIR_MAINS);
-        bw_baseline_init(chain->baseline);
+        bw_baseline_init_with(chain->baseline, s->bins);
         if (chain->savgol) bw_fir_init(chain->savgol, BW_FIR_SAVGOL);
     }
-    bw_history_restart(&s->signal.levelled, tick_now(s));
-    bw_history_restart(&s->signal.unlevelled, tick_now(s));
+    const uint64_t now = s->signal.unlevelled.start = s->signal.unlevelled.end = tick_now(s);
+    bw_history_restart(&s->signal.levelled, now);
+    bw_history_restart(&s->signal.unlevelled.older, now);
     s->warming = s->delay;
     s->has_peak = 0;
     s->in_run = 1;
@@ -144,7 +147,8 @@ static void end_gap(bw_stream *s, int resumes) {
 
 /* Takes frames from within one second, all of a run or all of a gap, and returns how many. */
 static size_t take(bw_stream *s, const int32_t *frames, size_t most) {
-    size_t count = bw_leads_span(&s->signal.leads, frames, most, s->in_gap);
+    const int ordinary = !s->in_gap && bw_leads_ordinary(&s->signal.leads, frames, most);
+    const size_t count = ordinary ? most : bw_leads_span(&s->signal.leads, frames, most, s->in_gap);
     if (!count) {
         if (s->in_gap) {
             end_gap(s, 1);
@@ -153,14 +157,15 @@ static size_t take(bw_stream *s, const int32_t *frames, size_t most) {
         }
         return 0;
     }
-    bw_dropout_push(&s->dropout, frames, s->signal.leads.channels, count);
+    bw_dropout_push(&s->dropout, frames, s->signal.leads.channels, count, ordinary);
     if (s->in_gap) {
         s->sample += count;
         return count;
     }
     if (!s->in_run) start_run(s);
     bw_raw_faults_push(&s->signal.raw, &s->signal.leads, frames, count);
-    bw_leads_gather(&s->signal.leads, frames, count, s->gathered, s->block_samples, s->held);
+    bw_leads_gather(&s->signal.leads, frames, count, s->gathered, s->block_samples, s->held,
+                    ordinary);
     s->sample += count;
     const size_t ticks = bw_resampler_push(s->resampler, s->gathered, s->block_samples, count,
                                            s->resampled, s->block_ticks);

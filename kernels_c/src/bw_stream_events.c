@@ -27,7 +27,7 @@ static void begin(bw_event *e, bw_event_kind kind, uint64_t tick) {
 
 void bw_forget_evidence(bw_stream *s) {
     bw_beats_forget(s->beats);
-    if (s->measure) bw_measure_forget(s->measure);
+    if (BW_MEASURES(s)) bw_measure_forget(s->measure);
     bw_rolling_forget(&s->rolling);
     memset(&s->setup, 0, sizeof s->setup);
 }
@@ -106,14 +106,14 @@ void bw_report_beat(bw_stream *s, uint64_t peak, uint16_t next_rr_ticks) {
     begin(&e, BW_EVENT_BEAT, peak);
     e.rr_ticks = beat.rr_ticks;
     bw_beats_examine(s->beats, &s->signal, bw_rolling_doubts(&s->rolling), &beat, &e);
-    if (s->measure) bw_measure_beat(s->measure, &s->signal, &beat);
+    if (BW_MEASURES(s)) bw_measure_beat(s->measure, &s->signal, &beat);
 
     const bw_bound_network *pattern = s->networks.pattern;
     const bw_fault fault = objection(s, &beat);
     e.reason = fault.reason;
     e.leads = fault.leads;
-    if (!e.reason) e.reason = (uint8_t)check_setup(s, &beat);
-    if (!e.reason) e.reason = (uint8_t)run(s, pattern, &beat, e.scores);
+    if (BW_WITH_SETUP_CHECK && !e.reason) e.reason = (uint8_t)check_setup(s, &beat);
+    if (BW_WITH_PATTERN && !e.reason) e.reason = (uint8_t)run(s, pattern, &beat, e.scores);
     /* The score counts even so, since the first beats' doubt about the set-up may pass. */
     bw_rolling_beat(&s->rolling, &e, pattern->network.model.median ? beat.kin : 1, beat.vote);
     if (!e.reason && s->setup.reason) {
@@ -164,7 +164,7 @@ void bw_report_second(bw_stream *s, uint64_t tick) {
     }
     if (pattern != s->networks.all) BW_SET(&e, fallback_leads, pattern->leads);
     bw_beats_second(s->beats, &s->signal, s->in_gap, &e);
-    if (s->measure) bw_measure_second(s->measure, &s->signal, &e);
+    if (BW_MEASURES(s)) bw_measure_second(s->measure, &s->signal, &e);
     bw_headline_choose(&e);
     e.changed = !s->has_verdict || e.verdict != s->verdict || e.reason != s->reason;
     s->has_verdict = 1;
@@ -187,7 +187,7 @@ void bw_report_summary(bw_stream *s, uint64_t tick) {
     begin(&e, BW_EVENT_SUMMARY, tick);
     bw_summary_decide(&s->summary, &e);
     bw_beats_finish(s->beats, &s->signal, &e);
-    if (s->measure) bw_measure_finish(s->measure, &s->signal, &e);
+    if (BW_MEASURES(s)) bw_measure_finish(s->measure, &s->signal, &e);
     bw_headline_choose(&e);
     bw_summary_total(&s->summary, &e);
     bw_report(s, &e);

@@ -4,6 +4,9 @@
 #include "bw_common.h"
 #include "bw_stream_state.h"
 
+/* A caller who spends memory on blocks this long wants speed. */
+#define ROOMY_BLOCK_TICKS 128
+
 static int is_valid_input(const bw_input *input) {
     if (input->channels < 1 || input->channels > BW_MAX_CHANNELS) return 0;
     for (unsigned c = 0; c < input->channels; c++) {
@@ -57,11 +60,16 @@ static void *take(cursor *c, size_t bytes) {
     return at;
 }
 
+static int measures(const bw_stream_options *options) {
+    return BW_WITH_MEASUREMENTS && options->measure;
+}
+
 /* Why there can be no pattern verdict, whatever the signal turns out to be. */
 static bw_fault refusal(const bw_stream_config *config, const bw_stream_options *options,
                         const bw_leads *leads) {
     const bw_model *model = &config->model;
     const int usable = model->lead_count && !leads->lacking_leads;
+    if (!BW_WITH_PATTERN) return BW_FAULT(BW_REASON_MODEL, 0);
     const unsigned given = config->input.refusal;
     if (given &&
         !(given == BW_REASON_UNKNOWN_SCALE && (!usable || model->median == BW_WINDOW_NORMALISED))) {
@@ -80,19 +88,20 @@ static size_t lay_out(void *memory, const bw_stream_config *config,
     /* At the lowest rates, one sample makes more ticks than the smallest block holds. */
     const uint32_t block = BW_MAX(config->block_ticks, (BW_RATE_HZ - 1) / (rate / 1000) + 2);
     bw_leads leads;
-    bw_leads_init(&leads, &config->input, model, options->measure);
+    bw_leads_init(&leads, &config->input, model, measures(options));
     const int usable = model->lead_count && !leads.lacking_leads;
     const int smooth = usable && model->smooth;
     const bw_cut cut =
         usable ? (bw_cut){model->rate_hz, model->samples, model->before_ms} : BW_BEAT_CUT;
     const uint32_t before = BW_MAX(bw_cut_before(cut), bw_cut_before(BW_BEAT_CUT));
     const uint32_t after = BW_MAX(bw_cut_after(cut), BW_MS_TO_TICKS(480u));
-    const uint32_t later_delay = BW_BASELINE_DELAY + (smooth ? bw_fir_delay(BW_FIR_SAVGOL) : 0);
-    const uint32_t delay = bw_fir_delay(BW_FIR_MAINS) + later_delay;
+    const uint32_t smoothing = smooth ? bw_fir_delay(BW_FIR_SAVGOL) : 0;
+    const uint32_t delay = bw_fir_delay(BW_FIR_MAINS) + BW_BASELINE_DELAY + smoothing;
+    const unsigned bins = block < ROOMY_BLOCK_TICKS ? BW_FEW_BINS : BW_MANY_BINS;
     const uint32_t block_samples = (block - 1) * (rate / 1000) / BW_RATE_HZ;
     const uint32_t levelled = before + after + block + 1;
     const uint32_t unlevelled =
-        options->measure ? BW_UNLEVELLED_BEFORE + after + later_delay + block + 1 : 0;
+        measures(options) ? BW_UNLEVELLED_BEFORE + after + smoothing + block + 1 : 0;
     const size_t rows = leads.row_count, filtered = leads.filtered;
     const size_t samples = BW_MAX(cut.samples, BW_BEAT_SAMPLES);
     const size_t waiting = (delay + after + block + BW_DETECTOR_MAX_DELAY) / BW_DETECTOR_MIN_RR + 3;
@@ -110,32 +119,38 @@ static size_t lay_out(void *memory, const bw_stream_config *config,
     TAKE(chains, filtered * sizeof(bw_chain));
     for (size_t r = 0; r < filtered; r++) {
         TAKE(chains[r].mains, bw_fir_size(BW_FIR_MAINS));
-        TAKE(chains[r].baseline, bw_baseline_size());
+        TAKE(chains[r].baseline, bw_baseline_size_with(bins));
         TAKE(chains[r].savgol, smooth ? bw_fir_size(BW_FIR_SAVGOL) : 0);
         if (s && !smooth) s->chains[r].savgol = NULL;
     }
-    TAKE(gathered, rows * block_samples * sizeof(int32_t));
-    TAKE(resampled, rows * block * sizeof(int32_t));
-    TAKE(scratch, block * sizeof(int32_t));
+    /* The filters, the stages and the classifiers take turns, so they share their scratch. */
+    const size_t filtering = (rows * (block_samples + block) + block) * sizeof(int32_t);
+    const size_t staging =
+        BW_MAX(samples * filtered, BW_UNLEVELLED_BEFORE + BW_UNLEVELLED_AFTER) * sizeof(int16_t);
+    TAKE(signal.window, BW_MAX(BW_MAX(filtering, staging), options->scratch_bytes));
     TAKE(signal.levelled.ring, levelled * filtered * sizeof(int16_t));
-    TAKE(signal.unlevelled.ring, unlevelled * filtered * sizeof(int16_t));
-    TAKE(signal.window, samples * filtered * sizeof(int16_t));
+    TAKE(signal.unlevelled.older.ring, unlevelled * filtered * sizeof(int16_t));
     TAKE(networks.input, samples * leads.model_rows);
     TAKE(peaks, waiting * sizeof(uint64_t));
     TAKE(peak_delays, waiting * sizeof(uint16_t));
     bw_rail *rails = take(&c, leads.needed_count * sizeof *rails);
     bw_bound_network *networks = take(&c, (1u + options->network_count) * sizeof *networks);
     void *beats = take(&c, bw_beats_size(&leads));
-    void *measure = take(&c, options->measure ? bw_measure_size(&leads) : 0);
+    void *measure = take(&c, measures(options) ? bw_measure_size(&leads) : 0);
     if (!s) return c.used;
 
     bw_signal *signal = &s->signal;
     s->refusal = refusal(config, options, &leads);
     signal->leads = leads;
     signal->levelled.length = levelled;
-    signal->unlevelled.length = unlevelled;
-    signal->levelled.leads = signal->unlevelled.leads = leads.filtered;
-    signal->unlevelled.wraps = 1;
+    signal->unlevelled.older.length = unlevelled;
+    signal->levelled.leads = signal->unlevelled.older.leads = leads.filtered;
+    signal->unlevelled.older.wraps = 1;
+    signal->unlevelled.chains = s->chains;
+    s->gathered = (int32_t *)(void *)signal->window;
+    s->resampled = s->gathered + rows * block_samples;
+    s->scratch = s->resampled + rows * block;
+    s->bins = (uint16_t)bins;
     signal->rate_millihz = rate;
     signal->highpass_millihz = options->highpass_millihz;
     signal->scale_known = config->input.refusal != BW_REASON_UNKNOWN_SCALE;
@@ -155,7 +170,7 @@ static size_t lay_out(void *memory, const bw_stream_config *config,
     bw_resampler_init(s->resampler, rate, (unsigned)rows, block_samples);
     bw_raw_faults_init(&signal->raw, rails, &signal->leads, rate);
     s->beats = bw_beats_init(beats, &signal->leads);
-    if (options->measure) s->measure = bw_measure_init(measure, &signal->leads);
+    if (measures(options)) s->measure = bw_measure_init(measure, &signal->leads);
     bw_networks_init(&s->networks, networks, config, options, &signal->leads);
     bw_summary_init(&s->summary, model->threshold, NULL);
     s->summary.clear_score = options->clear_score;
@@ -187,11 +202,11 @@ void bw_stream_configure(bw_stream *s, const bw_stream_settings *settings) {
     s->all_events = settings->all_events;
     s->trust_setup = settings->trust_setup;
     s->summary.rr_counts = settings->rr_counts;
-    if (s->measure) bw_measure_configure(s->measure, settings);
+    if (BW_MEASURES(s)) bw_measure_configure(s->measure, settings);
 }
 
 int bw_stream_reference(const bw_stream *s, bw_reference *reference) {
-    return s->measure && bw_measure_reference(s->measure, reference);
+    return BW_MEASURES(s) && bw_measure_reference(s->measure, reference);
 }
 
 void bw_stream_trace(bw_stream *s, bw_beat_features *features, size_t count) {

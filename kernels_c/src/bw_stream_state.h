@@ -4,19 +4,12 @@
 #define BW_STREAM_STATE_H
 
 #include "beats/bw_beats.h"
-#include "bw_fir.h"
-#include "bw_median.h"
 #include "bw_resampler.h"
 #include "measure/bw_measure.h"
 #include "qrs/bw_timed_peaks.h"
 #include "quality/bw_dropout.h"
 #include "verdict/bw_rolling_verdict.h"
 #include "verdict/bw_setup.h"
-
-typedef struct {
-    bw_fir *mains, *savgol;
-    bw_baseline *baseline;
-} bw_chain;
 
 struct bw_stream {
     bw_signal signal;
@@ -34,7 +27,7 @@ struct bw_stream {
     void *event_context;
     bw_cut cut; /* the main model's window */
 
-    int32_t *gathered, *resampled, *scratch;
+    int32_t *gathered, *resampled, *scratch; /* their memory is also signal.window */
     int32_t held[BW_MAX_MODEL_LEADS], last[BW_MAX_MODEL_LEADS];
     uint64_t *peaks;       /* found, and waiting for the filters to catch up; ticks into the run */
     uint16_t *peak_delays; /* how long after each it was found */
@@ -46,11 +39,14 @@ struct bw_stream {
     uint64_t sample, second_end;
     uint64_t verdict_tick; /* when the next verdict is due */
     uint64_t last_peak, gap_start, gap_end;
+    uint16_t bins;
     bw_fault refusal, gap;
     uint8_t in_run, in_gap, gap_sent, has_peak;
     uint8_t has_verdict, verdict, reason; /* the last ones sent */
     uint8_t all_events, trust_setup, reuse_scores;
 };
+
+#define BW_MEASURES(stream) (BW_WITH_MEASUREMENTS && (stream)->measure)
 
 void bw_report(void *stream, const bw_event *event);
 

@@ -27,8 +27,8 @@ from support.live import Watch, ecg_uv, simulated
 RIGS = Path(__file__).with_name("rigs")
 MODELS = ["lead-ii", "12-lead", "inception", "lstm"]
 # Flash and RAM in bytes, and instructions for each second of ECG.
-BUDGETS = {"lead-ii": (80_000, 20_000, 2_000_000), "12-lead": (96_000, 56_000, 6_000_000)}
-RESERVED_STACK_BYTES = 2816
+BUDGETS = {"lead-ii": (80_000, 20_000, 1_000_000), "12-lead": (96_000, 56_000, 3_500_000)}
+RESERVED_STACK_BYTES = 2688
 # st-flash, before a core that answers only in reset.
 ASLEEP = '#!/bin/sh\n[ "$1" = --connect-under-reset ] && echo "flashed: $*"\n'
 
@@ -153,7 +153,7 @@ def test_an_ecg_on_the_adc_gives_the_hosts_events(workshop, name, data_dir):
     elf = workshop.build(model, "INPUT=adc", wrap, rate_hz=250)
     frames = stm32.exchange(elf, until=verdicts(11))
     events = stm32.events_of(frames)
-    assert events == host_events(model, signal_uv, leads, 250)[: len(events)]
+    assert events == host_events(model, signal_uv, leads, 250, highpass_hz=0.5)[: len(events)]
     assert classified(events) >= 5
     assert frames[-1].stack_bytes < RESERVED_STACK_BYTES
 

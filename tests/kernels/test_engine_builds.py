@@ -16,11 +16,13 @@ PATHS_OF = {
     "sanitized": available_paths(),
     "aarch64": ["neon"],
     "aarch64-dot": ["neon"],
-    "armv7": ["neon", "scalar"],
+    "armv6": ["neon", "scalar"],  # NEON is found at run time
     "windows": available_paths(),
     "cortex-m4": ["scalar"],
     "cortex-m0": ["scalar"],
 }
+# For each multiply-add on a Cortex-M4: 360,000 and 425,000 for one window.
+MOST_INSTRUCTIONS = {"lead-ii": 1.308, "12-lead": 1.21}
 
 
 def net_case(net):
@@ -99,5 +101,5 @@ def test_a_build_refuses_the_steps_that_it_left_out(tmp_path):
 def test_a_default_model_fits_a_cortex_m4(name, build):
     model = load_model(name)
     (result,) = build("cortex-m4").run("scalar", [model_case(model)])
-    assert 0.5 < result.instructions / model.multiply_adds < 2
+    assert 0.5 < result.instructions / model.multiply_adds <= MOST_INSTRUCTIONS.get(name, 1.3)
     assert make_plan(model.graph).ram_bytes <= 4096

@@ -1,27 +1,33 @@
 """Every build of the signal path gives the same bits, and none trips a sanitizer."""
 
+import struct
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from beatwise.device.demo import simulated_ecg
 from beatwise.kernels._core import ffi
+from beatwise.kernels.findings import EVENT_NAMES, TABLE
 from beatwise.kernels.samples import LEAD_OFF, LEADS, MISSING, lead_code, to_microvolts
 from beatwise.kernels.stream import ModelSpec, model_struct
 from beatwise.kernels.window import Window
-from support import C_FLAGS, ROOT, tool, windows
+from support import C_FLAGS, ROOT, rhythms, tool, windows
 from support.build import run
 from support.ecg import synthetic_ecg
 
 SANITIZE = ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-ARMV7 = ["-O2", "-static", "-march=armv7-a"]
 BUILDS = {
     "native": ("cc", ["-O2"], None),
     "sanitized": ("clang", SANITIZE, None),
     "sanitized-plain": ("gcc", [*SANITIZE, "-DBW_PLAIN_C"], None),
     "aarch64-neon": ("aarch64-linux-gnu-gcc", ["-O2", "-static"], "qemu-aarch64"),
-    "armv7-neon": ("arm-linux-gnueabihf-gcc", [*ARMV7, "-mfpu=neon"], "qemu-arm"),
-    "armv7": ("arm-linux-gnueabihf-gcc", [*ARMV7, "-mfpu=vfpv3-d16"], "qemu-arm"),
+    "armv7-neon": ("arm-linux-gnueabihf-gcc", ["-O2", "-static", "-mfpu=neon"], "qemu-arm"),
+    "armv6": (
+        "arm-linux-gnueabihf-gcc",
+        ["-O2", "-static", "-march=armv6+fp", "-marm"],
+        "qemu-arm",
+    ),
     "windows": (windows.COMPILER, [*windows.FLAGS, windows.BINARY_STDIO], windows.WINE),
 }
 
@@ -34,10 +40,13 @@ def build(folder, compiler, flags, emulator):
     return [*prefix, program]
 
 
-def encode(rate, leads, window, frames):
+def encode(rate, leads, window, frames, every_stage=True, highpass_millihz=0):
     head = ffi.new("bw_input *", [round(rate * 1000), len(leads), [*map(lead_code, leads)]])
     model = model_struct(ModelSpec(window))
-    return bytes(ffi.buffer(head)) + bytes(ffi.buffer(model)) + frames.astype("<i4").tobytes()
+    extras = struct.pack("<2H", every_stage, highpass_millihz)
+    return (
+        bytes(ffi.buffer(head)) + bytes(ffi.buffer(model)) + extras + frames.astype("<i4").tobytes()
+    )
 
 
 def abuse(frames, rng):
@@ -56,6 +65,26 @@ def abuse(frames, rng):
     return frames
 
 
+def episodes(rng):
+    """Signals with an ST episode, with each kind of rhythm, and with a lead that drops out."""
+    leads = ("I", "II", *LEADS[6:])
+    closing = np.concatenate(list(simulated_ecg(115, 100, leads, st_rise_s=(70, 80))))
+    closing[2000:2600, 3] = LEAD_OFF
+    opening = np.concatenate(list(simulated_ecg(60, 50, ["V2"])))
+    lasting = np.concatenate(list(simulated_ecg(110, 50, ["V2"], st_rise_s=(70, 80))))
+    symbols = "N" * 20 + "NNNS" * 3 + "V" * 10 + "N" * 90
+    intervals_s = [*[0.8] * 20, *[0.8, 0.8, 0.8, 0.5] * 3, *[0.35] * 10, 0.8, 0.8, 4]
+    intervals_s += [*rhythms.fibrillating(87)]
+    uneven = to_microvolts(rhythms.ecg_of(symbols, intervals_s)[0]).reshape(-1, 1)
+    one = Window(("II",))
+    return [
+        encode(100, leads, Window(("II", "V2")), closing),
+        encode(50, ("V2",), one, np.concatenate([lasting, opening, opening, opening]), True, 500),
+        encode(rhythms.RATE, ("II",), one, uneven),
+        encode(rhythms.RATE, ("II",), one, abuse(uneven, rng), True, 500),
+    ]
+
+
 @pytest.fixture(scope="module")
 def inputs():
     rng = np.random.default_rng(1)
@@ -67,11 +96,13 @@ def inputs():
         (8000, ("I", "II"), Window(("I", "II"))),
         (360, ("V1",), Window(("I",))),
     ]
-    return [
-        encode(rate, leads, window, abuse(to_microvolts(ecg) + 300_000, rng))
+    abused = [
+        (rate, leads, window, abuse(to_microvolts(ecg) + 300_000, rng))
         for rate, leads, window in cases
         for ecg in [synthetic_ecg(24, rate, leads, noise_mv=0.02)[0]]
     ]
+    plain = encode(*abused[0], every_stage=False)
+    return [plain, *(encode(*case) for case in abused), *episodes(rng)]
 
 
 def events(program, data, block_ticks):
@@ -85,9 +116,16 @@ def expected(inputs, tmp_path_factory):
 
 
 def test_the_inputs_reach_the_classifier(expected):
-    for output in expected[:-1]:
-        rows = np.loadtxt(output.splitlines())
-        assert len(set(rows[rows[:, 0] == 0, -1])) > 6
+    for output in expected[:6]:
+        rows = [line.split() for line in output.splitlines()]
+        assert len({row[8] for row in rows if row[0] == b"0"}) > 6
+
+
+def test_the_inputs_bring_out_every_event_and_finding(expected):
+    lines = b"".join(expected).decode().splitlines()
+    assert {int(line.split()[0]) for line in lines} == set(range(len(EVENT_NAMES)))
+    words = {word for line in lines for word in line.split()}
+    assert [each.key for each in TABLE if f"#{each.row.number}" not in words] == []
 
 
 @pytest.mark.parametrize("name", BUILDS)
@@ -95,5 +133,8 @@ def test_same_events_as_plain_c(name, inputs, expected, tmp_path, request):
     if name == "windows":
         request.getfixturevalue("wine")
     program = build(tmp_path, *BUILDS[name])
-    for block_ticks in (4, 250):
+    runs = [(program, 4), (program, 250)]
+    if name == "armv6":  # that was with NEON, which it finds by itself
+        runs.append(([program[0], "-cpu", "max,neon=off", program[1]], 8))
+    for program, block_ticks in runs:
         assert [events(program, data, block_ticks) for data in inputs] == expected

@@ -19,7 +19,7 @@ BUILDS = {
     "sanitized": (f"clang {_SANITIZE}", ""),
     "aarch64": ("aarch64-linux-gnu-gcc -O2 -static", "qemu-aarch64"),
     "aarch64-dot": ("aarch64-linux-gnu-gcc -O2 -static -march=armv8.2-a+dotprod", "qemu-aarch64"),
-    "armv7": ("arm-linux-gnueabihf-gcc -O2 -static -march=armv7-a -mfpu=neon", "qemu-arm"),
+    "armv6": ("arm-linux-gnueabihf-gcc -O2 -static -march=armv6+fp -marm", "qemu-arm"),
     "windows": (" ".join([COMPILER, *FLAGS]), WINE),
     "cortex-m4": (f"arm-none-eabi-gcc -O2 -mcpu=cortex-m4 {_BARE}", _BOARD),
     "cortex-m0": (f"arm-none-eabi-gcc -Os -mcpu=cortex-m0plus {_BARE}", _BOARD),

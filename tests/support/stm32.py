@@ -35,18 +35,18 @@ class Workshop:
         self.folder = folder
         self._builds = 0
 
-    def build(self, model, *variables, rate_hz=RATE_HZ):
+    def build(self, model, *variables, rate_hz=RATE_HZ, **options):
         tool("arm-none-eabi-gcc")
-        export("cortex-m4", self.folder, model=model, rate_hz=rate_hz, overwrite=True)
+        export("cortex-m4", self.folder, model=model, rate_hz=rate_hz, overwrite=True, **options)
         run("make", "-C", self.folder, *STRICT, *variables)
         self._builds += 1
         return shutil.copy(self.folder / "firmware.elf", self.folder / f"{self._builds}.elf")
 
-    def build_replay(self, model, data, seconds, *variables):
+    def build_replay(self, model, data, seconds, *variables, **options):
         shutil.copy(ROOT / "tests/firmware/rigs/input_replay.c", self.folder)
         (self.folder / "replay.bin").write_bytes(data)
         rate = f"BOARD_FLAGS=-DREPLAY_BYTES_PER_S={-(-len(data) // seconds)}"
-        return self.build(model, "INPUT=replay", rate, *variables)
+        return self.build(model, "INPUT=replay", rate, *variables, **options)
 
 
 def sizes(elf):
@@ -139,15 +139,16 @@ class Figures:
     same_events: bool
 
 
-def measure(workshop, name, data_dir):
+def measure(workshop, name, data_dir, without=()):
     """A real record at its true pace, on a core that spends 2.7 cycles on each instruction."""
     model = load_model(name)
     leads, seconds = model.info.window.leads, TO_S + 2
-    flash_bytes, ram_bytes = sizes(workshop.build(model))
+    flash_bytes, ram_bytes = sizes(workshop.build(model, without=without))
     signal_uv = record_uv(data_dir / STEADY_RECORD, leads, seconds)
     data = framed(signal_uv, leads)
     # No spare RAM, so that it has to run in what was counted.
-    elf = workshop.build_replay(model, data, seconds, f"RAM_KB={-(-(ram_bytes + 8) // 1024)}")
+    ram = f"RAM_KB={-(-(ram_bytes + 8) // 1024)}"
+    elf = workshop.build_replay(model, data, seconds, ram, without=without)
     frames = exchange(elf)
     loads = [at for at, frame in enumerate(frames) if isinstance(frame, LoadFrame)]
     first, last, end = loads[FROM_S - 1], loads[TO_S - 1], frames[-1]

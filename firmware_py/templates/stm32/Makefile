@@ -8,12 +8,16 @@ BAUD = 115200
 HSE_MHZ = 8
 FLASH_KB = 512
 RAM_KB = 96
-STACK_BYTES = 2816
+STACK_BYTES = 2688
 SOURCE = null
 PORT = 5555
 
 CROSS = arm-none-eabi-
-CFLAGS = -O2 -g
+# The firmware sends findings by their numbers, so it needs none of their names.
+CFLAGS = -Os -g -DBW_WITHOUT_TEXT
+# These take most of the time, and are built for speed.
+FAST = filters/bw_fir filters/bw_median engine/bw_path_scalar
+FAST_CFLAGS = -O2
 WARNINGS = -std=c99 -Wall -Wextra
 CPU = -mcpu=cortex-m4 -mthumb -mfloat-abi=soft
 COMPILE = $(CROSS)gcc $(CPU) $(CFLAGS) $(WARNINGS) -ffunction-sections -fdata-sections -Iinclude
@@ -36,14 +40,14 @@ firmware.bin: firmware.elf
 
 $(CORE): build/%.o: %.c build/core.flags
 	@mkdir -p $(@D)
-	$(COMPILE) -MMD -MP -c $< -o $@
+	$(COMPILE) $(if $(filter $*,$(FAST:%=src/%)),$(FAST_CFLAGS)) -MMD -MP -c $< -o $@
 
 $(OWN): build/%.o: %.c build/own.flags
 	@mkdir -p $(@D)
 	$(COMPILE) $(BOARD) -MMD -MP -c $< -o $@
 
 # A changed variable rebuilds what it affects.
-build/core.flags: FLAGS = $(COMPILE)
+build/core.flags: FLAGS = $(COMPILE) $(FAST) $(FAST_CFLAGS)
 build/own.flags: FLAGS = $(COMPILE) $(BOARD) $(SIZES) $(LDFLAGS) $(INPUT)
 build/core.flags build/own.flags: always
 	@mkdir -p build

@@ -4,7 +4,8 @@
 #include "queue.h"
 
 static uint8_t queue[QUEUE_BYTES];
-static volatile uint32_t queue_in, queue_out;
+static volatile uint32_t queue_in, queue_out; /* how many bytes have gone in and out; these wrap */
+static uint32_t put_at, take_at;
 
 static beatwise_link link;
 static bw_frame_load load;
@@ -21,7 +22,8 @@ __attribute__((section(".spare"), used)) static uint8_t reserved[BEATWISE_MEMORY
 int queue_put(uint8_t byte) {
     uint32_t in = queue_in, room = QUEUE_BYTES - (in - queue_out);
     if (room) {
-        queue[in % QUEUE_BYTES] = byte;
+        queue[put_at] = byte;
+        if (++put_at == QUEUE_BYTES) put_at = 0;
         queue_in = in + 1;
     }
     return room > 1;
@@ -57,10 +59,11 @@ static void on_event(void *context, const bw_event *event) {
 
 /* A step takes just what the decoder needs next, so it handles one frame at most. */
 static void step(uint32_t wanted) {
-    uint32_t began = board_counts(), at = queue_out % QUEUE_BYTES;
+    uint32_t began = board_counts(), at = take_at;
     uint32_t count = wanted < QUEUE_BYTES - at ? wanted : QUEUE_BYTES - at;
     beatwise_link_feed(&link, queue + at, count);
     if (queue_in - queue_out > load.queue_peak_bytes) load.queue_peak_bytes = queue_in - queue_out;
+    take_at = at + count == QUEUE_BYTES ? 0 : at + count;
     queue_out += count;
     board_resume_receiving();
     uint32_t took = board_counts() - began;

@@ -4,9 +4,10 @@
 
 #include "beatwise.h"
 
-/* A power of two. */
+/* Room for what arrives during the longest step, and for one more frame. */
 #ifndef QUEUE_BYTES
-#define QUEUE_BYTES (BEATWISE_CHANNELS * BEATWISE_RATE_MILLIHZ <= 500000 ? 1024u : 2048u)
+#define QUEUE_VALUES_PER_S (BEATWISE_CHANNELS * (BEATWISE_RATE_MILLIHZ / 1000u))
+#define QUEUE_BYTES (QUEUE_VALUES_PER_S < 3072 ? 1024u : 512 + QUEUE_VALUES_PER_S / 6)
 #endif
 
 /* Drops the byte if there is no room. Returns whether there is room for another. */

@@ -95,7 +95,7 @@ void bw_beats_examine(bw_beats *b, const bw_signal *signal, int doubtful, bw_bea
         features.hasty = sorting.timing.hasty;
     }
     timed.trusted = (uint8_t)bw_sifter_trusts(&b->sifter);
-    bw_episodes_beat(episodes(b, signal), &timed, features.irregular);
+    if (BW_WITH_RHYTHM) bw_episodes_beat(episodes(b, signal), &timed, features.irregular);
     bw_beat_totals_add(&b->totals, event, timed.trusted);
     if (b->trace_left) *b->trace++ = features, b->trace_left--;
 }
@@ -110,6 +110,7 @@ void bw_beats_forget(bw_beats *b) {
 }
 
 void bw_beats_second(bw_beats *b, const bw_signal *signal, int in_gap, bw_event *verdict) {
+    if (!BW_WITH_RHYTHM) return;
     const bw_second raw =
         bw_raw_faults_second(&signal->raw, (uint32_t)((verdict->tick - 1) / BW_RATE_HZ));
     bw_episodes_second(episodes(b, signal), in_gap || raw.clipped_leads ? 0 : raw.range_uv,
@@ -118,11 +119,12 @@ void bw_beats_second(bw_beats *b, const bw_signal *signal, int in_gap, bw_event 
 }
 
 void bw_beats_end_run(bw_beats *b, const bw_signal *signal, uint64_t tick) {
-    bw_episodes_gap(episodes(b, signal), tick);
+    if (BW_WITH_RHYTHM) bw_episodes_gap(episodes(b, signal), tick);
 }
 
 void bw_beats_finish(bw_beats *b, const bw_signal *signal, bw_event *summary) {
-    bw_episodes_finish(episodes(b, signal), summary);
     bw_beat_totals_report(&b->totals, summary);
+    if (!BW_WITH_RHYTHM) return;
+    bw_episodes_finish(episodes(b, signal), summary);
     bw_chaos_finish(&b->chaos, summary);
 }

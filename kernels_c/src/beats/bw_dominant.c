@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "../bw_cpu.h"
 #include "bw_likeness.h"
 
 /* Percent of bw_likeness(), for the slopes around the QRS. */
@@ -12,6 +13,8 @@
 /* In bigeminy the two kinds are equally many, and the one that comes on time must win. */
 #define ON_TIME_WEIGHT 3
 #define PREMATURE_WEIGHT 1
+/* The median is taken so many values at a time. */
+#define RUN (BW_BEAT_SAMPLES / 3)
 
 size_t bw_dominant_store_size(unsigned leads) {
     return (size_t)BW_BEATS_KEPT * BW_BEAT_SAMPLES * leads * sizeof(int16_t);
@@ -103,40 +106,52 @@ bw_match bw_dominant_add(bw_dominant *b, const int16_t *beat, uint64_t tick, int
                       (int8_t)second};
 }
 
+/* Compilers make vectors of narrow values, but single ones are quicker at a register's width. */
+#if defined(BW_AVX2) || defined(__ARM_NEON)
+typedef int16_t sample;
+#else
+typedef int32_t sample;
+#endif
+
 #define ORDER(a, b)                                                                                \
     do {                                                                                           \
-        const int16_t less = BW_MIN(a, b);                                                         \
+        const sample less = BW_MIN(a, b);                                                          \
         b = BW_MAX(a, b);                                                                          \
         a = less;                                                                                  \
     } while (0)
+
+BW_INLINE sample middle(sample v0, sample v1, sample v2, sample v3, sample v4, sample v5, sample v6,
+                        int of_two) {
+    /* clang-format off */
+    ORDER(v0, v6); ORDER(v2, v3); ORDER(v4, v5);
+    ORDER(v0, v2); ORDER(v1, v4); ORDER(v3, v6);
+    ORDER(v0, v1); ORDER(v2, v5); ORDER(v3, v4);
+    ORDER(v1, v2); ORDER(v4, v6);
+    ORDER(v2, v3); ORDER(v4, v5);
+    ORDER(v3, v4);
+    /* clang-format on */
+    return of_two ? (sample)((v3 + v4) / 2) : v3;
+}
 
 /* One sorting network serves any count: the rest of its seven inputs are padded alternately with
  * the lowest and the highest value, which leaves the middle where it is. */
 void bw_dominant_median(const bw_dominant *b, int16_t *restrict out) {
     const size_t size = (size_t)BW_BEAT_SAMPLES * b->leads;
     const int16_t *in[BW_BEATS_KEPT];
-    int16_t low[BW_BEATS_KEPT], high[BW_BEATS_KEPT];
+    int16_t padding[2][RUN];
+    size_t steps[BW_BEATS_KEPT];
     unsigned pads = 0;
+    for (unsigned i = 0; i < RUN; i++) padding[0][i] = INT16_MIN, padding[1][i] = INT16_MAX;
     for (unsigned j = 0; j < BW_BEATS_KEPT; j++) {
         const int member = (b->dominant & b->usable) >> j & 1;
-        const int16_t pad = pads % 2 ? INT16_MAX : INT16_MIN;
-        in[j] = b->store + j * size;
-        low[j] = member ? INT16_MIN : pad;
-        high[j] = member ? INT16_MAX : pad;
-        pads += !member;
+        in[j] = member ? b->store + j * size : padding[pads++ % 2];
+        steps[j] = member ? RUN : 0;
     }
-    for (size_t i = 0; i < size; i++) {
-#define INPUT(j) BW_MAX(low[j], BW_MIN(in[j][i], high[j]))
-        int16_t v0 = INPUT(0), v1 = INPUT(1), v2 = INPUT(2), v3 = INPUT(3);
-        int16_t v4 = INPUT(4), v5 = INPUT(5), v6 = INPUT(6);
-        /* clang-format off */
-        ORDER(v0, v6); ORDER(v2, v3); ORDER(v4, v5);
-        ORDER(v0, v2); ORDER(v1, v4); ORDER(v3, v6);
-        ORDER(v0, v1); ORDER(v2, v5); ORDER(v3, v4);
-        ORDER(v1, v2); ORDER(v4, v6);
-        ORDER(v2, v3); ORDER(v4, v5);
-        ORDER(v3, v4);
-        /* clang-format on */
-        out[i] = pads % 2 ? (int16_t)((v3 + v4) / 2) : v3;
+    for (const int16_t *end = out + size; out != end; out += RUN) {
+        for (size_t i = 0; i < RUN; i++) {
+            out[i] = (int16_t)middle(in[0][i], in[1][i], in[2][i], in[3][i], in[4][i], in[5][i],
+                                     in[6][i], pads % 2);
+        }
+        for (unsigned j = 0; j < BW_BEATS_KEPT; j++) in[j] += steps[j];
     }
 }

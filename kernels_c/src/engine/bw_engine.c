@@ -21,7 +21,7 @@ int bw_engine_has_path(bw_path path) {
     if (path == BW_PATH_AVX2) return BW_HAS_AVX2() != 0;
 #endif
 #ifdef BW_NEON
-    if (path == BW_PATH_NEON) return 1;
+    if (path == BW_PATH_NEON) return BW_HAS_NEON();
 #endif
     return path == BW_PATH_BEST || path == BW_PATH_SCALAR;
 }

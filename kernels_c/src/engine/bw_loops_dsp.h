@@ -1,5 +1,5 @@
-/* The scalar path's inner loops in Cortex-M DSP instructions: SXTB16 unpacks two bytes of a word,
- * and SMLAD does two multiply-adds. Compilers have no intrinsic for the rotated SXTB16. */
+/* The scalar path's inner loops in Arm's 32-bit DSP instructions: SXTB16 unpacks two bytes of a
+ * word, and SMLAD does two multiply-adds. Compilers have no intrinsic for the rotated SXTB16. */
 #ifndef BW_LOOPS_DSP_H
 #define BW_LOOPS_DSP_H
 
@@ -25,18 +25,16 @@ BW_INLINE int32_t saturate(int32_t x) {
     return x;
 }
 
+/* Keeps the compiler from turning one pointer into several, for which there are no registers. */
+BW_INLINE int8_t *opaque(int8_t *pointer) {
+    __asm__("" : "+r"(pointer));
+    return pointer;
+}
+
 BW_INLINE void widen(patch_group *to, int position, const int8_t *from) {
     const int32_t word = bw_word_at(from);
     to->pairs[0][position] = even_bytes(word);
     to->pairs[1][position] = odd_bytes(word);
-}
-
-BW_INLINE void widen_both(patch_group *to, const int8_t *first, const int8_t *second) {
-    const int32_t a = bw_word_at(first), b = bw_word_at(second);
-    to->pairs[0][0] = even_bytes(a);
-    to->pairs[0][1] = even_bytes(b);
-    to->pairs[1][0] = odd_bytes(a);
-    to->pairs[1][1] = odd_bytes(b);
 }
 
 BW_INLINE int32_t add_products(int32_t sum, const int8_t *weights, const int8_t *x) {
@@ -44,35 +42,50 @@ BW_INLINE int32_t add_products(int32_t sum, const int8_t *weights, const int8_t 
     return add_pair(add_pair(sum, even_bytes(w), even_bytes(word)), odd_bytes(w), odd_bytes(word));
 }
 
-/* 18 instructions for 16 multiply-adds. It takes 13 registers, which compilers do not manage in C
- * without spilling. LDRD takes any two registers in Thumb-2 only. */
-BW_INLINE void dot2x2(int32_t *sums, const int8_t *weights, int32_t stride, const patch_group *x,
-                      const patch_group *end) {
-    int32_t a = 0, b = 0, c = 0, d = 0, w0, w1, x0, x1, even;
-    __asm__("1: ldrd %[w0], %[w1], [%[weights]]\n"
-            "ldrd %[x0], %[x1], [%[x]], #16\n"
-            "add %[weights], %[stride]\n"
-            "sxtb16 %[even], %[w0]\n"
-            "smlad %[a], %[even], %[x0], %[a]\n"
-            "smlad %[b], %[even], %[x1], %[b]\n"
-            "sxtb16 %[even], %[w1]\n"
-            "smlad %[c], %[even], %[x0], %[c]\n"
-            "smlad %[d], %[even], %[x1], %[d]\n"
-            "ldrd %[x0], %[x1], [%[x], #-8]\n"
-            "sxtb16 %[w0], %[w0], ror #8\n"
-            "sxtb16 %[w1], %[w1], ror #8\n"
-            "smlad %[a], %[w0], %[x0], %[a]\n"
-            "smlad %[b], %[w0], %[x1], %[b]\n"
-            "smlad %[c], %[w1], %[x0], %[c]\n"
-            "smlad %[d], %[w1], %[x1], %[d]\n"
-            "cmp %[x], %[end]\n"
-            "bne 1b"
-            : [a] "+&r"(a), [b] "+&r"(b), [c] "+&r"(c), [d] "+&r"(d), [weights] "+&r"(weights),
-              [x] "+&r"(x), [w0] "=&r"(w0), [w1] "=&r"(w1), [x0] "=&r"(x0), [x1] "=&r"(x1),
-              [even] "=&r"(even)
-            : [stride] "r"(stride), [end] "r"(end)
-            : "cc", "memory");
-    sums[0] = a, sums[1] = b, sums[2] = c, sums[3] = d;
+/* One word of a row's weights, in r10, times four positions. */
+#define GROUP                                                                                      \
+    "sxtb16 r11, r10\n"                                                                            \
+    "ldm r2!, {r4-r7}\n"                                                                           \
+    "smlad r8, r11, r4, r8\n"                                                                      \
+    "smlad r9, r11, r5, r9\n"                                                                      \
+    "smlad r12, r11, r6, r12\n"                                                                    \
+    "smlad lr, r11, r7, lr\n"                                                                      \
+    "sxtb16 r11, r10, ror #8\n"                                                                    \
+    "ldm r2!, {r4-r7}\n"                                                                           \
+    "smlad r8, r11, r4, r8\n"                                                                      \
+    "smlad r9, r11, r5, r9\n"                                                                      \
+    "smlad r12, r11, r6, r12\n"                                                                    \
+    "smlad lr, r11, r7, lr\n"
+
+/* 29 instructions for 32 multiply-adds. It takes all 14 registers, and LDM takes them in order, so
+ * it is written out whole. An odd number of groups enters the loop halfway. */
+__attribute__((naked, noinline)) static void dot_rows(__attribute__((unused)) const row_job *job) {
+    __asm__(".syntax unified\n"
+            "push {r4-r11, lr}\n"
+            "ldm r0, {r0-r6}\n"
+            "sub r7, r3, r2\n"
+            "tst r7, #32\n"
+            "it ne\n"
+            "subne r0, r0, r1\n"
+            "ldr r8, [r4], #4\n"
+            "push {r0, r2, r4-r7}\n" /* weights, patch, biases, sums, last, the patch's bytes */
+            "1: mov r9, r8\n"
+            "mov r12, r8\n"
+            "mov lr, r8\n"
+            "tst r7, #32\n"
+            "bne 3f\n"
+            "2: ldr r10, [r0]\n" GROUP "3: ldr r10, [r0, r1]\n" GROUP "add r0, r0, r1, lsl #1\n"
+            "cmp r2, r3\n"
+            "bne 2b\n"
+            "ldm sp, {r0, r2, r4-r7}\n"
+            "stm r5!, {r8, r9, r12, lr}\n"
+            "add r0, r0, #4\n"
+            "ldr r8, [r4], #4\n"
+            "stm sp, {r0, r2, r4, r5}\n"
+            "cmp r5, r6\n"
+            "bne 1b\n"
+            "add sp, sp, #24\n"
+            "pop {r4-r11, pc}");
 }
 
 #endif

@@ -1,4 +1,10 @@
 /* NEON, on ARMv7 and AArch64, with the dot product where the compiler is told that it exists. */
+#include "../bw_cpu.h"
+
+#ifdef BW_NEON_AT_RUN_TIME
+#pragma GCC target("arch=armv7-a+simd")
+#endif
+
 #include "bw_steps.h"
 
 #ifdef BW_NEON

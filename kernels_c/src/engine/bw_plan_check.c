@@ -107,7 +107,7 @@ static int is_conv(checker *c, const bw_conv_step *conv) {
         (conv->rectified && !can_rectify(c, &conv->matrix))) {
         return 0;
     }
-    if (c->path == BW_PATH_SCALAR) return needs_scratch(c, 16 * conv->matrix.groups);
+    if (c->path == BW_PATH_SCALAR) return needs_scratch(c, 8 * BW_PATCH * conv->matrix.groups);
     return needs_scratch(c, 4 * (conv->matrix.groups + y->outputs * x->outputs + BW_TILE) +
                                 2 * (staged + 2 * BW_VECTOR_BYTES));
 }

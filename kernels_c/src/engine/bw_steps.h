@@ -20,18 +20,15 @@
 #endif
 
 #ifdef __GNUC__
-#define BW_INLINE static inline __attribute__((always_inline))
-#define BW_OUTLINE static __attribute__((noinline))
 #define BW_UNROLLED _Pragma("GCC unroll 6") /* for the vector paths alone */
-#else
-#define BW_INLINE static inline
-#define BW_OUTLINE static
 #endif
 
 /* The widest vector. Loads may run this far past the arena, and stores past a staged input. */
 #define BW_VECTOR_BYTES 64
 /* Output positions that a vector convolution works on at once. */
 #define BW_TILE 6
+/* The same for the scalar path. */
+#define BW_PATCH 4
 
 typedef struct {
     const int8_t *plan;

@@ -1,7 +1,14 @@
 #include "bw_types.h"
 
+/* For a build that never turns an event into text. */
+#ifdef BW_WITHOUT_TEXT
+#define TEXT(text) ""
+#else
+#define TEXT(text) text
+#endif
+
 #define AS_ROW(number, name, type, key, events, words)                                             \
-    {key, words, events, offsetof(bw_findings, name), number, BW_TYPE_##type},
+    {TEXT(key), TEXT(words), events, offsetof(bw_findings, name), number, BW_TYPE_##type},
 
 static const bw_finding TABLE[] = {BW_FINDINGS(AS_ROW)};
 

@@ -58,8 +58,8 @@ BW_TARGET_AVX2 static size_t convolve_vectors(const int32_t *taps, size_t delay,
     return i;
 }
 #elif defined(BW_NEON)
-static size_t convolve_vectors(const int32_t *taps, size_t delay, const int32_t *in, int32_t *out,
-                               size_t count) {
+BW_TARGET_NEON static size_t convolve_vectors(const int32_t *taps, size_t delay, const int32_t *in,
+                                              int32_t *out, size_t count) {
     size_t i = 0;
     for (; i + 4 <= count; i += 4) {
         int32x4_t x = vld1q_s32(in + i + delay);
@@ -76,6 +76,32 @@ static size_t convolve_vectors(const int32_t *taps, size_t delay, const int32_t 
 }
 #endif
 
+/* Two neighbouring outputs share nearly all their loads. Both filters have an odd delay. */
+static size_t convolve_pairs(const int32_t *taps, size_t delay, const int32_t *in, int32_t *out,
+                             size_t count) {
+    const int32_t *centre = taps + delay;
+    for (const int32_t *end = out + (count & ~(size_t)1); out != end; in += 2, out += 2) {
+        const int32_t *early = in + delay, *late = early + 1, *tap = centre;
+        int32_t a = *early, b = *late;
+        int64_t first = ROUNDING + (int64_t)a * *tap, second = ROUNDING + (int64_t)b * *tap;
+#define NEXT_TAP                                                                                   \
+    do {                                                                                           \
+        const int32_t weight = *--tap, earlier = *--early, later = *++late;                        \
+        first += (int64_t)(earlier + b) * weight;                                                  \
+        second += (int64_t)(a + later) * weight;                                                   \
+        a = earlier, b = later;                                                                    \
+    } while (0)
+        NEXT_TAP;
+        do {
+            NEXT_TAP;
+            NEXT_TAP;
+        } while (early != in);
+        out[0] = (int32_t)(first >> SHIFT);
+        out[1] = (int32_t)(second >> SHIFT);
+    }
+    return count & ~(size_t)1;
+}
+
 /* Reads count + 2 * delay inputs. */
 static void convolve(const bw_fir *fir, const int32_t *in, int32_t *out, size_t count) {
     const int32_t *taps = fir->taps;
@@ -84,8 +110,9 @@ static void convolve(const bw_fir *fir, const int32_t *in, int32_t *out, size_t 
 #if defined(BW_AVX2)
     if (BW_HAS_AVX2()) i = convolve_vectors(taps, delay, in, out, count);
 #elif defined(BW_NEON)
-    i = convolve_vectors(taps, delay, in, out, count);
+    if (BW_HAS_NEON()) i = convolve_vectors(taps, delay, in, out, count);
 #endif
+    if (count - i >= 2) i += convolve_pairs(taps, delay, in + i, out + i, count - i);
     for (; i < count; i++) {
         const int32_t *early = in + i, *late = early + 2 * delay, *tap = taps;
         int64_t sum = ROUNDING;

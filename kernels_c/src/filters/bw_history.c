@@ -18,13 +18,18 @@ void bw_history_restart(bw_history *h, uint64_t tick) {
     h->head = 0;
 }
 
+static void store(int16_t *to, size_t stride, const int32_t *uv, size_t count, int wraps) {
+    if (wraps) {
+        for (size_t i = 0; i < count; i++) ((uint16_t *)to)[i * stride] = (uint16_t)uv[i];
+    } else {
+        for (size_t i = 0; i < count; i++) to[i * stride] = (int16_t)BW_CLAMP(uv[i], INT16_MAX);
+    }
+}
+
 void bw_history_write(bw_history *h, unsigned lead, const int32_t *uv, size_t count) {
-    const size_t leads = h->leads, length = h->length;
-    int16_t *ring = h->ring + lead;
-    for (size_t i = 0, at = h->head; i < count; i++) {
-        ring[at * leads] =
-            (int16_t)(h->wraps ? ((uv[i] & 0xFFFF) ^ 0x8000) - 0x8000 : BW_CLAMP(uv[i], INT16_MAX));
-        if (++at == length) at = 0;
+    for (size_t at = h->head, some; count; at = 0, uv += some, count -= some) {
+        some = BW_MIN(count, h->length - at);
+        store(h->ring + at * h->leads + lead, h->leads, uv, some, h->wraps);
     }
 }
 
@@ -37,10 +42,28 @@ const int16_t *bw_history_at(const bw_history *h, uint64_t tick) {
     return h->ring + (h->head + h->length - (uint32_t)(h->end - tick)) % h->length * h->leads;
 }
 
+/* A window whose samples all fall on ticks, `step` apart. */
+static void cut_ticks(const bw_history *h, size_t at, size_t step, size_t samples, size_t leads,
+                      int16_t *out) {
+    const size_t stride = step * h->leads;
+    for (size_t some; samples; samples -= some, out += some * leads) {
+        some = BW_MIN(samples, (h->length - at - 1) / step + 1);
+        for (size_t l = 0; l < leads; l++) {
+            const int16_t *from = h->ring + at * h->leads + l;
+            for (size_t i = 0; i < some; i++) out[i * leads + l] = from[i * stride];
+        }
+        at = (at + some * step) % h->length;
+    }
+}
+
 int bw_history_cut(const bw_history *h, bw_cut cut, uint64_t peak, unsigned leads, int16_t *out) {
     const uint32_t before = bw_cut_before(cut);
     if (peak < h->start + before || peak + bw_cut_after(cut) >= h->end) return 0;
     const uint32_t first = h->head + h->length - (uint32_t)(h->end - peak) - before;
+    if (BW_RATE_HZ % cut.rate_hz == 0 && cut.before_ms % 4 == 0) {
+        cut_ticks(h, first % h->length, BW_RATE_HZ / cut.rate_hz, cut.samples, leads, out);
+        return 1;
+    }
     for (uint32_t sample = 0; sample < cut.samples; sample++) {
         const uint32_t at_q8 = (uint32_t)(position_q8(cut, sample) + (int32_t)before * 256);
         const uint32_t at = (first + at_q8 / 256) % h->length;

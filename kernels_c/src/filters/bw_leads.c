@@ -136,12 +136,15 @@ bw_reason bw_leads_gap(const bw_leads *l, const int32_t *frame, uint16_t *which)
     return reason;
 }
 
-size_t bw_leads_span(const bw_leads *l, const int32_t *frames, size_t count, int in_gap) {
-    if (!in_gap) { /* the usual case, as one pass that compilers vectorise */
-        int32_t least = 0;
-        for (size_t i = 0; i < count * l->channels; i++) least = BW_MIN(least, frames[i]);
-        if (least > BW_SAMPLE_LEAD_OFF) return count;
+int bw_leads_ordinary(const bw_leads *l, const int32_t *frames, size_t count) {
+    uint32_t bits = 0;
+    for (const int32_t *end = frames + count * l->channels; frames != end; frames++) {
+        bits |= (uint32_t)*frames + (BW_MAX_UV + 1) / 2;
     }
+    return bits <= BW_MAX_UV;
+}
+
+size_t bw_leads_span(const bw_leads *l, const int32_t *frames, size_t count, int in_gap) {
     for (size_t i = 0; i < count; i++) {
         uint16_t which = 0;
         if ((bw_leads_gap(l, frames + i * l->channels, &which) != BW_REASON_NONE) != in_gap) {
@@ -152,7 +155,7 @@ size_t bw_leads_span(const bw_leads *l, const int32_t *frames, size_t count, int
 }
 
 void bw_leads_gather(const bw_leads *l, const int32_t *frames, size_t count, int32_t *rows,
-                     size_t stride, int32_t *held) {
+                     size_t stride, int32_t *held, int ordinary) {
     const size_t channels = l->channels;
     for (unsigned r = 0; r < l->row_count; r++, rows += stride) {
         const bw_mix *mix = &l->rows[r];
@@ -167,6 +170,11 @@ void bw_leads_gather(const bw_leads *l, const int32_t *frames, size_t count, int
                                         BW_CLAMP(b[i * channels], BW_MAX_UV));
                 rows[i] = held[r] = BW_CLAMP(x, BW_MAX_UV);
             }
+            continue;
+        }
+        if (ordinary) {
+            for (size_t i = 0; i < count; i++) rows[i] = a[i * channels];
+            held[r] = rows[count - 1];
             continue;
         }
         int32_t last = held[r];

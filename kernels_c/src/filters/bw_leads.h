@@ -46,11 +46,14 @@ int32_t bw_leads_mix(const bw_mix *mix, const int32_t *values);
 /* NONE, or GAP or LEAD_OFF with the leads concerned added to *which. */
 bw_reason bw_leads_gap(const bw_leads *leads, const int32_t *frame, uint16_t *which);
 
+/* Whether every sample is there and within half of BW_MAX_UV, which spares all other checks. */
+int bw_leads_ordinary(const bw_leads *leads, const int32_t *frames, size_t count);
+
 /* How many frames, from the first, are in a gap (in_gap 1) or not in one (in_gap 0). */
 size_t bw_leads_span(const bw_leads *leads, const int32_t *frames, size_t count, int in_gap);
 
 /* Writes row r to rows[r * stride]. A row keeps held[r] while it has no sample. */
 void bw_leads_gather(const bw_leads *leads, const int32_t *frames, size_t count, int32_t *rows,
-                     size_t stride, int32_t *held);
+                     size_t stride, int32_t *held, int ordinary);
 
 #endif

@@ -163,7 +163,7 @@ DEFINE_RUN(BW_TARGET_AVX2, run_avx2, dot_avx2)
 #endif
 
 #if defined(BW_NEON)
-static inline int64_t dot_neon(const int32_t *x, const int16_t *taps, size_t count) {
+BW_TARGET_NEON static inline int64_t dot_neon(const int32_t *x, const int16_t *taps, size_t count) {
     int64x2_t low = vdupq_n_s64(0), high = low;
     for (size_t k = 0; k < count; k += 4) {
         const int32x4_t a = vld1q_s32(x + k), b = vmovl_s16(vld1_s16(taps + k));
@@ -173,9 +173,10 @@ static inline int64_t dot_neon(const int32_t *x, const int16_t *taps, size_t cou
     low = vaddq_s64(low, high);
     return vgetq_lane_s64(low, 0) + vgetq_lane_s64(low, 1);
 }
-DEFINE_RUN(, run_default, dot_neon)
-#else
-static inline int64_t dot_plain(const int32_t *x, const int16_t *taps, size_t count) {
+DEFINE_RUN(BW_TARGET_NEON, run_neon, dot_neon)
+#endif
+
+BW_INLINE int64_t dot_plain(const int32_t *x, const int16_t *taps, size_t count) {
     int64_t sum = 0;
     for (const int32_t *end = x + count; x != end; x += 4, taps += 4) {
         sum += (int64_t)x[0] * taps[0];
@@ -185,15 +186,33 @@ static inline int64_t dot_plain(const int32_t *x, const int16_t *taps, size_t co
     }
     return sum;
 }
-DEFINE_RUN(, run_default, dot_plain)
-#endif
+DEFINE_RUN(, run_plain, dot_plain)
+
+/* At twice the rate, as many front ends run, only the even taps and the middle one are not 0. */
+static size_t run_halving(const bw_resampler *r, const int32_t *line, int32_t *out, size_t most) {
+    const int16_t *taps = r->bank;
+    const int32_t *x = line + r->first;
+    const size_t ready = r->filled - BW_MIN(r->first, r->filled);
+    const size_t count = ready < 4 * LOBES ? 0 : BW_MIN((ready - 4 * LOBES) / 2 + 1, most);
+    for (const int32_t *end = out + count; out != end; x += 2) {
+#define TAP(k) (int64_t)x[k] * taps[k]
+        const int64_t sum = (1 << (SHIFT - 1)) + TAP(0) + TAP(2) + TAP(4) + TAP(6) + TAP(8) +
+                            TAP(10) + TAP(11) + TAP(12) + TAP(14) + TAP(16) + TAP(18) + TAP(20) +
+                            TAP(22);
+        *out++ = (int32_t)(sum >> SHIFT);
+    }
+    return count;
+}
 
 /* Writes the ticks that the lines allow, and drops the samples that no later tick needs. */
 static size_t drain(bw_resampler *r, int32_t *out, size_t out_stride, size_t most) {
-    size_t (*run)(const bw_resampler *, const int32_t *, int32_t *, size_t) = run_default;
+    size_t (*run)(const bw_resampler *, const int32_t *, int32_t *, size_t) = run_plain;
 #if defined(BW_AVX2)
     if (BW_HAS_AVX2()) run = run_avx2;
+#elif defined(BW_NEON)
+    if (BW_HAS_NEON()) run = run_neon;
 #endif
+    if (r->rate_millihz == 2 * OUT_MILLIHZ) run = run_halving;
     size_t count = 0;
     for (size_t c = 0; c < r->channels; c++) {
         count = run(r, r->lines + c * r->length, out + c * out_stride, most);

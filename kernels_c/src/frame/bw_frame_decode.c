@@ -181,12 +181,27 @@ void bw_frame_read_format(const bw_frame *frame, bw_frame_format *format) {
     memcpy(format->leads, payload + AT_LEADS, format->channels);
 }
 
+/* Up to this scale, no 16-bit sample passes BW_MAX_UV. */
+#define MOST_16_BIT_SCALE (255u * BW_FRAME_ONE_UV)
+
+static void read_plain_samples(const uint8_t *at, unsigned count, int32_t scale, int32_t *uv) {
+    for (const int32_t *end = uv + count; uv != end; at += 2) {
+        const int32_t code = (int16_t)get16(at);
+        *uv++ = code == INT16_MIN ? BW_SAMPLE_MISSING
+                                  : (int32_t)(((int64_t)code * scale + BW_FRAME_ONE_UV / 2) >> 20);
+    }
+}
+
 void bw_frame_read_samples(const bw_frame *frame, int32_t *uv) {
     unsigned channels = frame->payload[AT_CHANNELS], width = frame->payload[AT_SAMPLE_BYTES];
     const uint8_t *at = frame->payload + AT_LEADS + channels;
     uint32_t scale = get32(frame->payload + AT_SCALE), off = get16(at);
     int32_t sign = (int32_t)1 << (8 * width - 1);
     at += LEAD_OFF_BYTES;
+    if (width == 2 && !off && scale <= MOST_16_BIT_SCALE) {
+        read_plain_samples(at, frame->samples * channels, (int32_t)scale, uv);
+        return;
+    }
     for (unsigned row = 0; row < frame->samples; row++) {
         for (unsigned c = 0; c < channels; c++, at += width) {
             int32_t code = get16(at) | (width == 3 ? (int32_t)at[2] << 16 : 0);

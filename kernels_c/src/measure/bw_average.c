@@ -29,6 +29,9 @@
 #define MIN_HIGHPASS_MILLIHZ 100
 #define ONE_Q8 256
 
+typedef char
+    span_fits_the_scratch[SPAN_TICKS <= BW_UNLEVELLED_BEFORE + BW_UNLEVELLED_AFTER ? 1 : -1];
+
 /* The ticks, as indexes of the average beat, between which the baseline is drawn. */
 typedef struct {
     int from, to;
@@ -76,27 +79,16 @@ unsigned bw_average_distinct(const bw_average *a, unsigned rows) {
     return rows;
 }
 
-/* Copies `count` ticks of a row, relative to the first. */
-static void unwrap(const bw_history *h, unsigned row, uint64_t first, int count, int16_t *out) {
-    const int16_t *at = bw_history_at(h, first), *end = h->ring + h->length * h->leads;
-    const uint16_t origin = (uint16_t)at[row];
-    for (int t = 0; t < count; t++) {
-        const uint16_t step = (uint16_t)((uint16_t)at[row] - origin);
-        out[t] = (int16_t)((int32_t)(step ^ 0x8000u) - 0x8000);
-        at += h->leads;
-        if (at == end) at = h->ring;
-    }
-}
-
 /* The mismatch at the best shift of up to `reach` ticks, which is stored in `shift`. `x` is
  * scratch. */
-static int align(const bw_average *a, const bw_history *h, uint64_t peak, unsigned rows, int reach,
-                 int16_t *x, int *shift) {
+static int align(const bw_average *a, const bw_unlevelled *h, uint64_t peak, unsigned rows,
+                 int reach, int16_t *x, int *shift) {
     uint32_t apart[2 * MAX_SHIFT + 1] = {0}, size[2 * MAX_SHIFT + 1] = {0};
     for (unsigned r = 0; r < a->rows; r++) {
         if (!(rows >> r & 1)) continue;
         const int16_t *y = a->row[r].uv + R - QRS_REACH;
-        unwrap(h, r, peak - (unsigned)(QRS_REACH + reach), 2 * (QRS_REACH + reach) + 3, x);
+        bw_unlevelled_read(h, r, peak - (unsigned)(QRS_REACH + reach), 2 * (QRS_REACH + reach) + 3,
+                           x);
         for (int s = 0; s <= 2 * reach; s++) {
             for (int t = 0; t <= 2 * QRS_REACH; t += 2) {
                 const int32_t dx = x[s + t + 2] - x[s + t], dy = y[t + 2] - y[t];
@@ -113,7 +105,7 @@ static int align(const bw_average *a, const bw_history *h, uint64_t peak, unsign
     return (int)(apart[best] / (size[best] / 100 + 1));
 }
 
-static int matches(const bw_average *a, const bw_history *h, uint64_t peak, unsigned rows,
+static int matches(const bw_average *a, const bw_unlevelled *h, uint64_t peak, unsigned rows,
                    int16_t *x, int *shift) {
     return align(a, h, peak, rows, 0, x, shift) <= ALIGNED ||
            align(a, h, peak, rows, MAX_SHIFT, x, shift) <= UNLIKE;
@@ -191,7 +183,7 @@ static void blend(bw_average_row *row, const int16_t *departure, uint32_t weight
 
 /* From this PR segment to the next. An ectopic next beat has none, which leaves an empty cycle.
  * A slow rhythm has no next beat yet, but is level well before each P wave. */
-static cycle find_cycle(const bw_average *a, const bw_history *h, const bw_beat *beat,
+static cycle find_cycle(const bw_average *a, const bw_unlevelled *h, const bw_beat *beat,
                         unsigned rows, int16_t *x) {
     const int next = beat->next_rr_ticks, rr = beat->rr_ticks ? beat->rr_ticks : a->rr_q4 / 16;
     const int usual = a->rr_q4 ? BW_MIN(rr, a->rr_q4 / 16) : rr;
@@ -232,12 +224,13 @@ static void miss(bw_average_row *row) {
 }
 
 /* Returns 0 if the row is flat. */
-static int cut_row(const bw_history *h, unsigned row, uint64_t peak, int shift, int count,
+static int cut_row(const bw_unlevelled *h, unsigned row, uint64_t peak, int shift, int count,
                    int16_t *x) {
     /* The history does not reach back far enough for the whole of a beat that is shifted early. */
     const int lacking = BW_MAX(0, R - shift - (int)BW_UNLEVELLED_BEFORE);
     memset(x, 0, (size_t)lacking * sizeof *x);
-    unwrap(h, row, peak - (unsigned)(R - shift - lacking), count - lacking, x + lacking);
+    bw_unlevelled_read(h, row, peak - (unsigned)(R - shift - lacking), count - lacking,
+                       x + lacking);
     return qrs_height(x) >= FLAT_UV;
 }
 
@@ -260,12 +253,12 @@ static void add_row(bw_average *a, bw_average_row *row, const bw_beat *beat, cyc
 }
 
 bw_average_result bw_average_add(bw_average *a, const bw_signal *signal, const bw_beat *beat) {
-    const bw_history *h = &signal->unlevelled;
+    const bw_unlevelled *h = &signal->unlevelled;
     const uint32_t w_q20 = corner_q20(signal->highpass_millihz);
     /* Only the model's rows have passed the quality checks. */
     const unsigned checked =
         beat->valid_rows & bw_average_rows(a, 1) & ((1u << signal->leads.model_rows) - 1);
-    int16_t x[SPAN_TICKS];
+    int16_t *x = signal->window;
     if (beat->tick < h->start + BW_UNLEVELLED_BEFORE) return BW_AVERAGE_SKIPPED;
     const cycle c = find_cycle(a, h, beat, checked, x);
     const int count = BW_MAX(BW_AVERAGE_TICKS, c.to + KNOT_TICKS);

@@ -127,7 +127,7 @@ static bw_change_news compare(bw_measure *m, const bw_signal *signal, unsigned b
                               uint64_t tick) {
     const bw_average *a = &m->average;
     const unsigned rows = bw_st_steady_rows(a, &signal->leads, bw_average_rows(a, beats));
-    if (!rows || !m->onset || !signal->scale_known ||
+    if (!BW_WITH_ST_CHANGE || !rows || !m->onset || !signal->scale_known ||
         signal->highpass_millihz > BW_AVERAGE_MAX_HIGHPASS_MILLIHZ) {
         return BW_CHANGE_NONE;
     }
@@ -243,7 +243,7 @@ void bw_measure_finish(bw_measure *m, const bw_signal *signal, bw_event *summary
         compare(m, signal, BW_READING_FEWEST_BEATS, summary->tick);
     }
     /* One that is still open is sent again, for its peak. */
-    if (bw_change_finish(&m->change, summary->tick) || m->change.open) {
+    if (BW_WITH_ST_CHANGE && (bw_change_finish(&m->change, summary->tick) || m->change.open)) {
         send_episode(m, signal, summary->tick);
     }
     if (m->has_compared) BW_SET(summary, st_change, m->changed_leads);

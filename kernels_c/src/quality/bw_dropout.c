@@ -1,14 +1,10 @@
 #include "bw_dropout.h"
 
-#include "../bw_common.h"
-
-void bw_dropout_push(bw_dropout *d, const int32_t *frames, unsigned channels, size_t count) {
-    int32_t least = 0;
-    for (size_t i = 0; i < count * channels; i++) least = BW_MIN(least, frames[i]);
-    const int any_missing = least <= BW_SAMPLE_LEAD_OFF;
+void bw_dropout_push(bw_dropout *d, const int32_t *frames, unsigned channels, size_t count,
+                     int ordinary) {
     for (unsigned c = 0; c < channels; c++) {
         const uint16_t bit = (uint16_t)(1u << c);
-        for (size_t i = 0; i < count && (any_missing || !(d->moved & bit)); i++) {
+        for (size_t i = 0; i < count && (!ordinary || !(d->moved & bit)); i++) {
             const int32_t x = frames[i * channels + c];
             if (x <= BW_SAMPLE_LEAD_OFF) {
                 d->missing |= bit;

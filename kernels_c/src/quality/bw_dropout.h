@@ -11,8 +11,9 @@ typedef struct {
     int32_t first[BW_MAX_CHANNELS];
 } bw_dropout;
 
-/* The frames lie in one second. */
-void bw_dropout_push(bw_dropout *dropout, const int32_t *frames, unsigned channels, size_t count);
+/* The frames lie in one second. If they are `ordinary`, no sample is missing. */
+void bw_dropout_push(bw_dropout *dropout, const int32_t *frames, unsigned channels, size_t count,
+                     int ordinary);
 
 /* Brings the record of `second`, the current one, up to date. */
 void bw_dropout_record(bw_dropout *dropout, uint32_t second);

@@ -49,7 +49,6 @@ void bw_raw_faults_restart(bw_raw_faults *w) {
 }
 
 static void end_plateau(bw_rail *r, int32_t level, unsigned run, int32_t entry, int32_t exit) {
-    run = BW_MIN(run, BW_RATE_HZ);
     if (level >= r->top && BW_MAX(entry, exit) >= PLATEAU_EDGE_UV) {
         r->at_top = (uint16_t)(run + (level == r->top ? r->at_top : 0));
         r->top = level;
@@ -60,23 +59,47 @@ static void end_plateau(bw_rail *r, int32_t level, unsigned run, int32_t entry, 
     }
 }
 
-static void follow(bw_rail *r, const int32_t *samples, size_t step, size_t count) {
-    int32_t last = r->last, entry = r->entry, high = r->high, low = r->low;
-    unsigned run = r->run;
-    for (size_t i = 0; i < count; i++) {
-        const int32_t x = BW_CLAMP(samples[i * step], BW_MAX_UV), change = x - last;
-        if (run >= PLATEAU_SAMPLES && change) end_plateau(r, last, run, entry, -change);
-        run = (run & (0u - !change)) + 1;
-        entry += (change - entry) & -(change != 0);
-        last = x;
-        high = BW_MAX(high, x);
-        low = BW_MIN(low, x);
+static int is_steep(uint32_t step) {
+    return step + (PLATEAU_EDGE_UV - 1) >= 2 * PLATEAU_EDGE_UV - 1;
+}
+
+/* After a gentle step, no plateau counts until there is a steep one. Takes the samples before that,
+ * which are nearly all, and returns how many. */
+static size_t pass_gentle(bw_rail *r, const int32_t *samples, size_t step, size_t count) {
+    int32_t last = r->last, high = r->high, low = r->low;
+    size_t passed = 0, same = 0;
+    for (const int32_t *x = samples;; x += step) {
+        if (is_steep((uint32_t)*x - (uint32_t)last) || (uint32_t)*x + BW_MAX_UV > 2u * BW_MAX_UV)
+            break;
+        last = *x;
+        high = BW_MAX(high, last);
+        low = BW_MIN(low, last);
+        if (++passed == count) break;
     }
+    while (same < passed && samples[(passed - 1 - same) * step] == last) same++;
+    if (same == passed && last == r->last) same += r->run;
+    r->run = (uint16_t)BW_MIN(same, BW_RATE_HZ);
     r->last = last;
-    r->entry = entry;
     r->high = high;
     r->low = low;
-    r->run = (uint16_t)BW_MIN(run, BW_RATE_HZ);
+    return passed;
+}
+
+static void follow(bw_rail *r, const int32_t *samples, size_t step, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!is_steep((uint32_t)r->entry)) i += pass_gentle(r, samples + i * step, step, count - i);
+        if (i == count) return;
+        const int32_t x = BW_CLAMP(samples[i * step], BW_MAX_UV), change = x - r->last;
+        if (change) {
+            if (r->run >= PLATEAU_SAMPLES) end_plateau(r, r->last, r->run, r->entry, -change);
+            r->entry = change;
+            r->run = 0;
+        }
+        if (r->run < BW_RATE_HZ) r->run++;
+        r->last = x;
+        r->high = BW_MAX(r->high, x);
+        r->low = BW_MIN(r->low, x);
+    }
 }
 
 static void compare_limbs(bw_raw_faults *w, const bw_leads *leads) {

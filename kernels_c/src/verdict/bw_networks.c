@@ -109,7 +109,8 @@ bw_reason bw_networks_run(bw_networks *n, const bw_bound_network *which, const b
         n->reused++;
     } else {
         int8_t output[BW_MAX_OUTPUTS] = {0};
-        const bw_window window = {beat->tick, uv, n->input, output, model->median ? beat->kin : 1};
+        const bw_window window = {beat->tick, uv, n->input, output, model->median ? beat->kin : 1,
+                                  uv};
         n->last = NULL;
         if (!network->classify || network->classify(network->context, &window))
             return BW_REASON_MODEL;

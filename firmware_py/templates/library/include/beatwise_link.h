@@ -15,7 +15,8 @@ typedef struct {
     void *memory; /* as for beatwise_start */
     size_t memory_bytes;
     /* A stream starts with the first samples, and again after an end frame or a new format. One
-     * that beatwise_start refuses has a verdict each second: unreadable, for BW_REASON_MODEL. */
+     * that beatwise_start refuses has a verdict each second: unreadable, for BW_REASON_MODEL.
+     * Time counts from the first sample that is heard: what was sent before it is not a gap. */
     void (*on_start)(void *context, const bw_frame_format *format); /* may be NULL */
     bw_event_fn on_event;
     void *context;

@@ -4,12 +4,15 @@
 
 typedef char beatwise_needs_a_32_bit_processor[sizeof(int) >= 4 ? 1 : -1];
 
-static size_t engine_bytes(unsigned network) {
-    return (bw_engine_size(&beatwise_engines[network]) + 7) & ~(size_t)7;
+/* The networks take turns in the stream's scratch memory, so an engine lasts for one window. */
+static int classify(void *engine_config, const bw_window *window) {
+    bw_engine *engine = bw_engine_init(window->scratch, engine_config);
+    return !engine || bw_engine_classify(engine, window);
 }
 
-static void configure(bw_stream_config *config, bw_stream_options *options,
-                      const bw_frame_format *format) {
+/* Returns 0 if the engine refuses a plan. */
+static int configure(bw_stream_config *config, bw_stream_options *options,
+                     const bw_frame_format *format) {
     memset(config, 0, sizeof *config);
     config->input.rate_millihz = format->rate_millihz;
     config->input.channels = format->channels;
@@ -20,21 +23,21 @@ static void configure(bw_stream_config *config, bw_stream_options *options,
     *options = (bw_stream_options){.networks = beatwise_networks + 1,
                                    .network_count = BEATWISE_NETWORKS - 1,
                                    .reuse_scores = 1,
-                                   .measure = 1,
+                                   .measure = BEATWISE_MEASURES,
                                    .highpass_millihz = format->highpass_millihz,
                                    .clear_score = beatwise_networks[0].clear_score};
+    for (unsigned n = 0; BEATWISE_RUNS_NETWORKS && n < BEATWISE_NETWORKS; n++) {
+        const uint32_t bytes = (uint32_t)bw_engine_size(&beatwise_engines[n]);
+        if (!bytes) return 0;
+        if (bytes > options->scratch_bytes) options->scratch_bytes = bytes;
+    }
+    return 1;
 }
 
 size_t beatwise_size(const bw_frame_format *format) {
     bw_stream_config config;
     bw_stream_options options;
-    configure(&config, &options, format);
-    size_t size = bw_stream_size_with(&config, &options);
-    for (unsigned n = 0; n < BEATWISE_NETWORKS && size; n++) {
-        const size_t engine = engine_bytes(n);
-        size = engine ? size + engine : 0;
-    }
-    return size;
+    return configure(&config, &options, format) ? bw_stream_size_with(&config, &options) : 0;
 }
 
 bw_stream *beatwise_start(void *memory, size_t bytes, const bw_frame_format *format,
@@ -42,12 +45,10 @@ bw_stream *beatwise_start(void *memory, size_t bytes, const bw_frame_format *for
     size_t needed = beatwise_size(format);
     if (!memory || (uintptr_t)memory % 8 || !needed || needed > bytes || !on_event) return NULL;
     bw_network networks[BEATWISE_NETWORKS];
-    uint8_t *at = memory;
-    for (unsigned n = 0; n < BEATWISE_NETWORKS; at += engine_bytes(n++)) {
+    for (unsigned n = 0; n < BEATWISE_NETWORKS; n++) {
         networks[n] = beatwise_networks[n];
-        networks[n].classify = bw_engine_classify;
-        networks[n].context = bw_engine_init(at, &beatwise_engines[n]);
-        if (!networks[n].context) return NULL;
+        networks[n].classify = BEATWISE_RUNS_NETWORKS ? classify : NULL;
+        networks[n].context = (void *)&beatwise_engines[n];
     }
     bw_stream_config config;
     bw_stream_options options;
@@ -57,7 +58,7 @@ bw_stream *beatwise_start(void *memory, size_t bytes, const bw_frame_format *for
     config.classify_context = networks[0].context;
     config.on_event = on_event;
     config.event_context = context;
-    return bw_stream_init_with(at, &config, &options);
+    return bw_stream_init_with(memory, &config, &options);
 }
 
 unsigned beatwise_permille(int16_t score) {

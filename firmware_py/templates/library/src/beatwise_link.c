@@ -2,6 +2,12 @@
 
 #include "beatwise_link.h"
 
+#ifdef __GNUC__
+#define OUTLINE __attribute__((noinline))
+#else
+#define OUTLINE
+#endif
+
 void beatwise_link_init(beatwise_link *link, const beatwise_link_config *config) {
     memset(link, 0, sizeof *link);
     link->config = *config;
@@ -31,7 +37,8 @@ static void start(beatwise_link *link, const bw_frame_format *format) {
     if (config->on_start) config->on_start(config->context, format);
 }
 
-static void refuse(beatwise_link *link, unsigned samples) {
+/* Out of line, or its event would be on the stack under every push. */
+OUTLINE static void refuse(beatwise_link *link, unsigned samples) {
     uint64_t before_s = link->samples * 1000 / link->format.rate_millihz;
     uint64_t now_s = (link->samples + samples) * 1000 / link->format.rate_millihz;
     if (now_s != before_s) {
