@@ -15,9 +15,14 @@ from tables import Tables
 from beatwise.device.bench.machine import describe_machine
 from beatwise.device.bench.text import machine_line
 from beatwise.host.beat_scoring import annotated_records
+from support import ROOT, pages
 from support.ecg import synthetic_ecg
 
 _TABLES = pytest.StashKey[Tables]()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--update", action="store_true", help="put the tables into the manual")
 
 
 def pytest_collection_modifyitems(items):
@@ -59,7 +64,14 @@ def recordings(tables):
 
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter, config):
-    if _TABLES in config.stash:
-        terminalreporter.section("Beatwise")
-        for line in [machine_line(describe_machine()), *config.stash[_TABLES].lines()]:
-            terminalreporter.write_line(line)
+    if _TABLES not in config.stash:
+        return
+    found, machine = config.stash[_TABLES], machine_line(describe_machine())
+    terminalreporter.section("Beatwise")
+    for line in [machine, *found.notes, *(line for each in found.all() for line in ["", *each])]:
+        terminalreporter.write_line(line)
+    if config.getoption("--update"):
+        page = ROOT / "docs/benchmarks.md"
+        pages.replace_block(page, r"^> .* engine$", [f"> {machine}"])
+        for lines in found.all():
+            pages.replace_table(page, lines)

@@ -1,5 +1,5 @@
-/* The most that one core can do: each loop is nothing but independent multiply-adds, or loads.
- * A function returns how many multiply-adds or bytes it got through, or 0 if this processor
+/* The most that one core can do: each loop is nothing but independent multiply-adds.
+ * A function returns how many multiply-adds it got through, or 0 if this processor
  * lacks the instruction. Built with -march=native when the benchmarks run. */
 #include <stdint.h>
 #include <string.h>
@@ -57,22 +57,3 @@ PEAK(wide, int64x2_t, int32x2_t, 2, vmlal_s32(sum, x, x))
 #else
 NONE(wide)
 #endif
-
-/* Reads from the first-level cache, in vectors as wide as the filters'. */
-#if defined(__AVX2__)
-typedef int32_t vector __attribute__((vector_size(32)));
-#else
-typedef int32_t vector __attribute__((vector_size(16)));
-#endif
-
-long cache(void) {
-    static volatile vector line[32];
-    for (long round = 0; round < ROUNDS; round++) {
-#pragma GCC unroll 32
-        for (int i = 0; i < 32; i++) {
-            vector loaded = line[i];
-            (void)loaded;
-        }
-    }
-    return (long)ROUNDS * sizeof line;
-}

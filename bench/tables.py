@@ -2,19 +2,20 @@
 
 from dataclasses import dataclass, field
 
+from support.pages import table
+
 OURS = "Beatwise"
 LIMITS = {
     "narrow": ("8-bit multiply-adds", "G/s"),
     "wide": ("32-bit multiply-adds", "G/s"),
-    "cache": ("first-level cache reads", "GB/s"),
     "memory": ("reading the input once", "GB/s"),
 }
 
 
 @dataclass
 class Race:
-    target: float
     per: str
+    target: float | None = None
     seconds: dict[str, float] = field(default_factory=dict)
 
 
@@ -25,13 +26,6 @@ def _time(seconds):
     return f"{seconds * scale:.3g} {unit}"
 
 
-def _table(header, rows):
-    if rows:
-        yield ""
-        for cells in (header, ["---"] * len(header), *rows):
-            yield "| " + " | ".join(cells) + " |"
-
-
 @dataclass
 class Tables:
     races: dict[str, Race] = field(default_factory=dict)
@@ -40,8 +34,10 @@ class Tables:
     footprint: list[tuple[str, str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def race(self, work, who, seconds, *, per, target):
-        self.races.setdefault(work, Race(target, per)).seconds[who] = seconds
+    def race(self, work, who, seconds, *, per, target=None):
+        race = self.races.setdefault(work, Race(per))
+        race.seconds[who] = seconds
+        race.target = target or race.target
 
     def _race_rows(self):
         for work, race in self.races.items():
@@ -49,14 +45,16 @@ class Tables:
             if peers and OURS in race.seconds:
                 peer, ours = min(peers, key=peers.get), race.seconds[OURS]
                 ratio = peers[peer] / ours
-                outcome = f"{race.target:g}x, {'met' if ratio >= race.target else 'MISSED'}"
+                outcome = "-"
+                if race.target:
+                    outcome = f"{race.target:g}x, {'met' if ratio >= race.target else 'MISSED'}"
                 yield (
                     work,
                     race.per,
                     _time(ours),
                     peer,
                     _time(peers[peer]),
-                    f"{ratio:#.3g}x",
+                    f"{ratio:#.3g}x" if ratio < 100 else f"{ratio:,.0f}x",
                     outcome,
                 )
 
@@ -67,10 +65,14 @@ class Tables:
                 rates = (f"{value / 1e9:.1f} {unit}" for value in (rate, most))
                 yield loop, name, *rates, f"{100 * rate / most:.0f} %"
 
-    def lines(self):
-        yield from self.notes
-        header = ["Work", "Per", OURS, "Fastest peer", "Its time", "Ratio", "Target"]
-        yield from _table(header, list(self._race_rows()))
-        header = ["Loop", "Limit", "Reached", "This core's most", "Share"]
-        yield from _table(header, list(self._loop_rows()))
-        yield from _table(["Footprint", "Measured", "Bound"], self.footprint)
+    def all(self):
+        """The lines of each table that has a row."""
+        races = ["Work", "Per", OURS, "Fastest peer", "Its time", "Ratio", "Target"]
+        loops = ["Loop", "Limit", "Reached", "This core's most", "Share"]
+        for header, rows in (
+            (races, list(self._race_rows())),
+            (loops, list(self._loop_rows())),
+            (["Footprint", "Measured", "Bound"], self.footprint),
+        ):
+            if rows:
+                yield table(header, rows, words=len(header))

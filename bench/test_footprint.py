@@ -115,32 +115,37 @@ def test_monitor_memory(tables, tmp_path):
     assert growth_mb < 1  # the allocator alone wanders by half of this, up and down
 
 
-def analyse_hours(folder, hours):
-    """Processor seconds, peak megabytes and beats, for a two-lead WFDB record."""
-    name, minute = f"hours{hours}", minute_uv(("I", "II"))
-    signals = [f"{name}.dat 16 1000/mV 16 0 0 0 0 {lead}\n" for lead in ("I", "II")]
-    header = f"{name} 2 {RATE} {hours * 3600 * RATE}\n"
-    (folder / f"{name}.hea").write_text("".join([header, *signals]))
+def analyse_hours(folder, hours, *options):
+    """Processor seconds and peak megabytes for a one-lead WFDB record, and what was printed."""
+    name, minute = f"hours{hours}", minute_uv(("II",)).tobytes()
+    header = f"{name} 1 {RATE} {hours * 3600 * RATE}\n{name}.dat 16 1000/mV 16 0 0 0 0 II\n"
+    (folder / f"{name}.hea").write_text(header)
     with (folder / f"{name}.dat").open("wb") as file:
-        file.writelines([minute.tobytes()] * 60 * hours)
-    command = [sys.executable, "-c", MEASURED, "analyze", folder / name, "--json"]
+        file.writelines([minute] * 60 * hours)
+    command = [sys.executable, "-c", MEASURED, "analyze", folder / name, *options]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     (folder / f"{name}.dat").unlink()
-    beats = len(json.loads(done.stdout)["beats"])
-    assert beats == pytest.approx(70 * 60 * hours, rel=0.03)
-    return np.array([*map(float, done.stderr.split()[-2:]), beats])
+    return np.array([*map(float, done.stderr.split()[-2:])]), done.stdout
 
 
-def test_a_day_long_record(tables, tmp_path):
+def test_ten_days_against_one(tables, tmp_path):
     analyse_hours(tmp_path, 1)  # writes the bytecode
-    short, half, day = (analyse_hours(tmp_path, hours) for hours in (1, 12, 24))
-    slowing = ((day - half)[0] / 12) / ((half - short)[0] / 11)
-    beat_bytes = 1e6 * (day - short)[1] / (day - short)[2]
+    hour, day, ten = (analyse_hours(tmp_path, hours)[0] for hours in (1, 24, 240))
+    slowing = ((ten - day)[0] / 216) / ((day - hour)[0] / 23)
+    beat_bytes = 1e6 * (ten - day)[1] / (216 * 60 * 70)
     tables.footprint += [
-        ("`analyze`, 24 hours of 2 leads", f"{day[0]:.1f} s, {day[1]:.0f} MB", "-"),
-        ("`analyze`, time per hour, second half over first", f"{slowing:.2f}", "1.5"),
+        ("`analyze`, one day of one lead", f"{day[0]:.1f} s, {day[1]:.0f} MB", "-"),
+        ("`analyze`, ten days", f"{ten[0]:.1f} s, {ten[1]:.0f} MB", "-"),
+        ("`analyze`, time for an hour, later days over the first", f"{slowing:.2f}", "1.5"),
         ("`analyze`, memory growth for each beat", f"{beat_bytes:.0f} bytes", "1000 bytes"),
     ]
     assert slowing < 1.5
-    # Less than the samples of one beat take, so the signal itself cannot be piling up.
     assert beat_bytes < 1000
+
+
+def test_a_day_as_json(tables, tmp_path):
+    (seconds, peak_mb), printed = analyse_hours(tmp_path, 24, "--json")
+    assert len(json.loads(printed)["beats"]) == pytest.approx(70 * 60 * 24, rel=0.03)
+    tables.footprint.append(
+        ("`analyze --json`, one day", f"{seconds:.1f} s, {peak_mb:.0f} MB", "-")
+    )

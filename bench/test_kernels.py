@@ -38,12 +38,6 @@ def test_median(timed, tables, inputs, kind, who):
     median, seconds = timed(work, MEDIANS[who], x)
     np.testing.assert_array_equal(median[WINDOW:], MEDIANS[OURS](x)[WINDOW:])
     tables.race(work, who, seconds / len(x), per="sample", target=3)
-    if who == OURS:
-        # A move scans the window for the value, then for its copies; a move back usually need not.
-        moves = np.sign(np.diff(median))
-        onward = np.count_nonzero(np.diff(moves[moves != 0]) == 0)
-        scanned_bytes = 2 * onward * WINDOW * x.itemsize
-        tables.loops[work] = "cache", scanned_bytes / seconds
 
 
 @pytest.mark.parametrize("who", SMOOTHERS)

@@ -17,7 +17,7 @@ def library(tmp_path_factory):
     return ctypes.CDLL(str(path))
 
 
-@pytest.mark.parametrize("limit", ["narrow", "wide", "cache"])
+@pytest.mark.parametrize("limit", ["narrow", "wide"])
 def test_limit(timed, tables, library, limit):
     function = getattr(library, limit)
     function.restype = ctypes.c_long

@@ -43,7 +43,7 @@ def _bound(field: str, metavar: str, meaning: str) -> Callable[[Any], Any]:
 @click.option(
     "--backend", "backends", multiple=True, metavar="NAME", help="Repeatable. Default: all present."
 )
-@_bound("beat_ms", "MS", "Bound on the p99 of processing a beat.")
+@_bound("beat_ms", "MS", "Bound on the p99 of processing a beat or a verdict.")
 @_bound("cpu_percent", "PERCENT", "Bound on the whole path's share of one core.")
 @_bound(
     "delay_s",

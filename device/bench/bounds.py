@@ -23,8 +23,11 @@ class Bounds:
             yield f"{name}: no beat was classified, so nothing was measured"
             return
         delay_s = self.delay_s or (DEFAULT_DELAY_S if result["default_model"] else None)
+        # A beat is sorted, measured and classified; a verdict judges the rhythm and ST change.
+        times = result["latency_ms"]
+        step_ms = max(times[step]["p99"] for step in ("beat", "verdict") if step in times)
         for what, value, bound, unit in (
-            ("p99 of a beat", result["latency_ms"]["beat"]["p99"], self.beat_ms, "ms"),
+            ("p99 of a beat or a verdict", step_ms, self.beat_ms, "ms"),
             ("share of one core", result["cpu_percent"], self.cpu_percent, "%"),
             ("delay from R peak to class", result["delay_s"], delay_s, "s"),
             ("peak memory", result["peak_memory_mb"], self.memory_mb, "MB"),

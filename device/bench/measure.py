@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from beatwise.device.backends import open_backend
-from beatwise.device.events import Beat
-from beatwise.device.model import DEFAULT_MODELS, Model, load_model
+from beatwise.device.events import Beat, Verdict
+from beatwise.device.model import DEFAULT_MODELS, Model, load_model, setup_checks
 from beatwise.device.pipeline import Pipeline
 from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
@@ -39,7 +39,7 @@ def _percentiles(times_ns: list[int]) -> dict[str, float]:
 
 
 def _whole_path(pipeline: Pipeline, seconds: Iterable[Samples], clock: Clock) -> dict[str, Any]:
-    blocks_ns, beats_ns, delays_s = [], [], []
+    blocks_ns, beats_ns, verdicts_ns, delays_s = [], [], [], []
     samples = 0
     for second in seconds:
         for block in np.split(second, 1000 // BLOCK_MS):
@@ -51,7 +51,20 @@ def _whole_path(pipeline: Pipeline, seconds: Iterable[Samples], clock: Clock) ->
                 if isinstance(event, Beat) and event.probability is not None:
                     beats_ns.append(blocks_ns[-1])
                     delays_s.append(samples / INPUT_RATE_HZ - event.time_s)
-    return {"block": blocks_ns, "beat": beats_ns, "delay_s": max(delays_s, default=None)}
+                elif isinstance(event, Verdict):
+                    verdicts_ns.append(blocks_ns[-1])
+    times = {"block": blocks_ns, "beat": beats_ns, "verdict": verdicts_ns}
+    return times | {"delay_s": max(delays_s, default=None)}
+
+
+def _core(seconds: Iterable[Samples], clock: Clock, *, measure: bool) -> list[int]:
+    """The later stages cannot run alone, so this is the C path as far as them, with no network."""
+    stream, times = Stream(INPUT_RATE_HZ, LEADS, measure=measure), []
+    for second in seconds:
+        start = clock()
+        list(stream.push_pieces(second))
+        times.append(clock() - start)
+    return times
 
 
 def _stages(model: Model, seconds: Iterable[Samples], clock: Clock) -> dict[str, list[int]]:
@@ -104,7 +117,7 @@ def _network(model: Model, name: str, seconds: Iterable[Samples], clock: Clock) 
         backend.run(values)
         times.append(clock() - start)
 
-    stream = Stream(INPUT_RATE_HZ, LEADS, model.spec, classify)
+    stream = Stream(INPUT_RATE_HZ, LEADS, model.spec, classify, measure=False, reuse_scores=False)
     for second in seconds:
         list(stream.push(second))
     return times
@@ -121,10 +134,13 @@ def measure(model: str, backend: str, duration_s: int, clock: str) -> dict[str, 
     path = _whole_path(pipeline, seconds(), now)
     memory_mb = peak_memory_mb()
     times = _stages(loaded, seconds(), now) | {
+        "rhythm": _core(seconds(), now, measure=False),
+        "measurements": _core(seconds(), now, measure=True),
         "network": _network(loaded, backend, seconds(), now),
-        "block": path["block"],
-        "beat": path["beat"],
     }
+    for check in setup_checks(loaded)[:1]:
+        times["setup"] = _network(check, "native", seconds(), now)
+    times |= {name: path[name] for name in ("block", "beat", "verdict")}
     share = sum(path["block"]) / 1e9 / duration_s
     return {
         "model": loaded.info.name,

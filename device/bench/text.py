@@ -5,8 +5,13 @@ from typing import Any
 
 from .bounds import DEFAULT_DELAY_S
 
-_PER = {"network": "a window", "block": "a block", "beat": "a beat"}
-_WHOLE = {"block": "whole path", "beat": "whole path"}
+_ROWS = {
+    "rhythm": "path up to rhythm, a second",
+    "measurements": "path up to ST change, a second",
+    "network": "network, a window",
+    "setup": "set-up check, a window",
+    **{each: f"whole path, a {each}" for each in ("block", "beat", "verdict")},
+}
 
 
 def machine_line(machine: dict[str, Any]) -> str:
@@ -34,7 +39,7 @@ def _stages(result: dict[str, Any]) -> Iterator[str]:
     title = f"{result['model']} on {result['backend']}, {result['clock']} ms"
     yield f"{title:<36}{'p50':>10}{'p99':>10}{'worst':>10}"
     for stage, times in result["latency_ms"].items():
-        name = f"{_WHOLE.get(stage, stage)}, {_PER.get(stage, 'a second')}"
+        name = _ROWS.get(stage, f"{stage}, a second")
         yield f"  {name:<34}" + "".join(f"{times[key]:10.4f}" for key in ("p50", "p99", "worst"))
 
 
@@ -74,7 +79,7 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
         models = ", ".join(entry["model"] for entry in entries)
         yield f"Not run on {backend}: {models} ({entries[0]['reason']})"
     limits = [
-        f"beat p99 {bounds['beat_ms']:g} ms",
+        f"beat and verdict p99 {bounds['beat_ms']:g} ms",
         f"{bounds['cpu_percent']:g} % of a core",
         f"delay {bounds['delay_s']:g} s"
         if bounds["delay_s"]
