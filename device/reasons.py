@@ -66,7 +66,10 @@ REASONS: dict[int, tuple[str, str]] = {
     ),
     lib.BW_REASON_EDGE: ("edge", "the beat is too near a gap or an end of the signal"),
     lib.BW_REASON_ECTOPIC: ("ectopic", "the beat is unlike the dominant one"),
-    lib.BW_REASON_MODEL: ("model", "the model failed to run: try another --backend"),
+    lib.BW_REASON_MODEL: (
+        "model",
+        "the model did not run: try another --backend, or on a board check how it was exported",
+    ),
     lib.BW_REASON_LOW_RATE: (
         "low-rate",
         f"too few samples a second to judge the pattern: record at {lib.BW_MIN_PATTERN_RATE_HZ} Hz "

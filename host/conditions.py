@@ -6,7 +6,7 @@ Training draws mixtures of these at random; evaluation applies one at a time, at
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +48,7 @@ class Noise:
         return (noise - noise.mean(0)) / np.maximum(noise.std(0), 1e-6)
 
 
-@cache
+@lru_cache(maxsize=16)
 def _noise_half(path: Path, second: bool, rate_hz: float) -> NDArray[np.float32]:
     try:
         record = wfdb.rdrecord(str(path), return_res=32)
@@ -114,8 +114,10 @@ def add_noise(signal: Signal, rng: Generator, noise: Noise, *, name: str, snr_db
     return signal._replace(mv=signal.mv + level * noise.draw(name, signal, rng))
 
 
-def random_front_end(signal: Signal, rng: Generator, noise: Noise | None) -> Signal:
-    """One plausible set-up, for training."""
+def random_front_end(
+    signal: Signal, rng: Generator, noise: Noise | None, *, handheld: bool = False
+) -> Signal:
+    """One plausible set-up, for training. A `handheld` recorder may have a narrower passband."""
     if noise and rng.random() < 0.5:
         name = _NOISE_RECORDS[rng.integers(len(_NOISE_RECORDS))]
         signal = add_noise(signal, rng, noise, name=name, snr_db=rng.uniform(8, 20))
@@ -128,9 +130,9 @@ def random_front_end(signal: Signal, rng: Generator, noise: Noise | None) -> Sig
     if coupled:
         signal = amplifier(
             signal,
-            highpass_hz=rng.uniform(0.35, 0.65),
-            q=rng.uniform(0.5, 0.8),
-            lowpass_hz=rng.uniform(35, 60),
+            highpass_hz=rng.uniform(0.35, 1.3 if handheld else 0.65),
+            q=rng.uniform(0.4 if handheld else 0.5, 0.8),
+            lowpass_hz=rng.uniform(*((20, 45) if handheld else (35, 60))),
         )
         signal = converter(signal) if rng.random() < 0.85 else signal
     return resample(signal, float(rng.choice([100, 125]))) if rng.random() < 0.2 else signal

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from beatwise.device.leads import standard_lead
-from beatwise.device.model import SETUP_CHECKS
+from beatwise.device.model import DEFAULT_MODELS
 from beatwise.errors import InputError
 from beatwise.host.data import Record
 from beatwise.host.training.augment import Augmentation
@@ -46,6 +46,7 @@ def default_recipe(leads: tuple[str, ...], description: str) -> Recipe:
         schedule=Schedule(epochs=60, batch=128, learning_rate=1e-2, weight_decay=0.05),
         augmentation=Augmentation(shift_ms=8, stretch=0.025) if single else _ANY_GAIN,
         mixup=0.3,
+        clean_share=0.55,
         front_ends=_FRONT_ENDS,
         side_tasks=True,
         sites=len(leads) >= len(EIGHT_LEADS),
@@ -57,33 +58,26 @@ RECIPES = {
     "12-lead": default_recipe(EIGHT_LEADS, "All twelve leads; also names the infarct's site."),
     "limb": default_recipe(("I", "II"), "Any two limb leads."),
     "lead-ii": default_recipe(("II",), "Lead II alone."),
-    "lead-i": default_recipe(("I",), "Lead I alone, as from a watch or two hands."),
+    "lead-i": replace(
+        default_recipe(("I",), "Lead I alone, as from a watch or two hands."),
+        handheld=True,
+        least_specificity=0.8,
+    ),
     "inception": Recipe(
         description="Shallow inception CNN (Reasat 2019) on 3 s of II, III and aVF.",
         network="inception",
-        window=Window(
-            ("II", "III", "aVF"),
-            "segment",
-            rate_hz=64,
-            samples=196,
-            before_ms=2560,
-            smooth=False,
-            knee_uv=600,
-        ),
-        schedule=Schedule(epochs=40, batch=64, learning_rate=2e-2),
+        window=Window(("II", "III", "aVF"), "segment", rate_hz=64, samples=196, before_ms=2560),
+        schedule=Schedule(epochs=40, batch=32, learning_rate=1e-2),
         keep=infarct_or_normal,
-        augmentation=_ANY_GAIN,
+        augmentation=Augmentation(),
     ),
     "lstm": Recipe(
         description="LSTM 50-25-10 (Martin 2021) on single beats of lead II.",
         network="lstm",
-        window=Window(
-            ("II",), "beat", rate_hz=125, samples=125, before_ms=496, smooth=False, knee_uv=600
-        ),
-        schedule=Schedule(epochs=60, batch=128, learning_rate=6e-3, clip_norm=5),
+        window=Window(("II",), "beat", rate_hz=125, samples=125, before_ms=496),
+        schedule=Schedule(epochs=60, clip_norm=5),
         keep=infarct_or_normal,
-        augmentation=_ANY_GAIN,
-        side_tasks=True,
+        augmentation=Augmentation(),
     ),
 }
 
@@ -98,7 +92,7 @@ RECIPES |= {
         front_ends=_FRONT_ENDS,
         setup_check=True,
     )
-    for name in SETUP_CHECKS
+    for name in DEFAULT_MODELS
 }
 
 

@@ -65,6 +65,7 @@ def load_windows(
     window: Window,
     *,
     front_ends: int = 0,
+    handheld: bool = False,
     noise: conditions.Noise | None = None,
     most: int | None = None,
     label: str | None = None,
@@ -81,13 +82,15 @@ def load_windows(
             clean = record.read(source_leads(window.leads), MAX_SECONDS)
             for version in range(1 + front_ends):
                 rng = record_rng(record, version)
-                signal = conditions.random_front_end(clean, rng, noise) if version else clean
+                signal = clean
+                if version:
+                    signal = conditions.random_front_end(clean, rng, noise, handheld=handheld)
                 yield Version(signal, index, version, rng)
 
     def compute() -> Arrays:
         return vars(cut_windows(versions(), window, most))
 
-    return WindowSet(**cached(compute, records, (window, front_ends, noise, most)))
+    return WindowSet(**cached(compute, records, (window, front_ends, handheld, noise, most)))
 
 
 def cut_windows(versions: Iterable[Version], window: Window, most: int | None) -> WindowSet:

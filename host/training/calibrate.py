@@ -26,13 +26,15 @@ def calibrate(info: ModelInfo, logits: Scores, labels: Labels) -> ModelInfo:
     located = labels[:, 1:].any(axis=1)
     pairs = [platt(logits[:, 0], labels[:, 0])]
     pairs += [platt(logits[located, at], labels[located, at]) for at in range(1, labels.shape[1])]
-    points = operating_points(expit(pairs[0][0] * logits[:, 0] + pairs[0][1]), labels[:, 0])
+    probabilities = expit(pairs[0][0] * logits[:, 0] + pairs[0][1])
+    points = operating_points(probabilities, labels[:, 0])
+    least = np.quantile(probabilities[~labels[:, 0]], info.training.get("least_specificity", 0))
     sites = [
         _best_f1(expit(slope * logits[located, at] + bias), labels[located, at])
         for at, (slope, bias) in enumerate(pairs)
         if at
     ]
-    thresholds = (points["balanced"], *sites)
+    thresholds = (max(points["balanced"], round(float(least), 3)), *sites)
     return replace(info, calibration=tuple(pairs), thresholds=thresholds, operating_points=points)
 
 

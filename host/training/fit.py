@@ -16,7 +16,6 @@ from .recipe import Recipe
 from .targets import Targets
 
 _WINDOWS_A_VERSION = 4
-_CLEAN_SHARE = 0.25
 _LEAST_BATCH = 8
 _LEAST_STEPS = 16
 
@@ -26,7 +25,13 @@ def training_windows(
 ) -> WindowSet:
     most = max(_WINDOWS_A_VERSION, recipe.draws) if recipe.front_ends else None
     return load_windows(
-        records, recipe.window, front_ends=recipe.front_ends, noise=noise, most=most, label=label
+        records,
+        recipe.window,
+        front_ends=recipe.front_ends,
+        handheld=recipe.handheld,
+        noise=noise,
+        most=most,
+        label=label,
     )
 
 
@@ -62,7 +67,9 @@ def _epochs(
 ) -> Callable[[Generator], Examples]:
     """Every record is drawn equally often, whatever its length or heart rate."""
     clean = windows.version == 0
-    weights = np.where(clean, _CLEAN_SHARE, (1 - _CLEAN_SHARE) / max(1, recipe.front_ends))
+    weights = np.where(
+        clean, recipe.clean_share, (1 - recipe.clean_share) / max(1, recipe.front_ends)
+    )
     edges = np.r_[0, np.cumsum(weights * windows.beats)]
     records, first, counts = (
         np.tile(values, recipe.draws)

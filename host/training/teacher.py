@@ -57,7 +57,11 @@ def taught(
         return {"logits": logits, "shapes": _qrs_shapes(windows, teacher.window, len(records))}
 
     # Every model with the same records and targets has the same teachers.
-    settings = replace(teacher, keep=bool), seed, hashlib.sha256(targets.values.tobytes()).hexdigest()
+    settings = (
+        replace(teacher, keep=bool),
+        seed,
+        hashlib.sha256(targets.values.tobytes()).hexdigest(),
+    )
     code = [inspect.getmodule(each) for each in (fit_network, predict, Augmentation, WindowSet)]
     lessons = cached(compute, records, settings, [*filter(None, code), teacher.module()])
     logits, shapes = lessons["logits"], lessons["shapes"]

@@ -71,6 +71,7 @@ def train(
         "front_ends": recipe.front_ends,
         "teacher": bool(lessons),
         "real_noise": noise is not None,
+        "least_specificity": recipe.least_specificity,
         "seed": seed,
     }
     return Run(
