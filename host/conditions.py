@@ -114,10 +114,8 @@ def add_noise(signal: Signal, rng: Generator, noise: Noise, *, name: str, snr_db
     return signal._replace(mv=signal.mv + level * noise.draw(name, signal, rng))
 
 
-def random_front_end(
-    signal: Signal, rng: Generator, noise: Noise | None, *, handheld: bool = False
-) -> Signal:
-    """One plausible set-up, for training. A `handheld` recorder may have a narrower passband."""
+def random_front_end(signal: Signal, rng: Generator, noise: Noise | None) -> Signal:
+    """One plausible set-up, for training."""
     if noise and rng.random() < 0.5:
         name = _NOISE_RECORDS[rng.integers(len(_NOISE_RECORDS))]
         signal = add_noise(signal, rng, noise, name=name, snr_db=rng.uniform(8, 20))
@@ -130,21 +128,24 @@ def random_front_end(
     if coupled:
         signal = amplifier(
             signal,
-            highpass_hz=rng.uniform(0.35, 1.3 if handheld else 0.65),
-            q=rng.uniform(0.4 if handheld else 0.5, 0.8),
-            lowpass_hz=rng.uniform(*((20, 45) if handheld else (35, 60))),
+            highpass_hz=rng.uniform(0.35, 0.65),
+            q=rng.uniform(0.5, 0.8),
+            lowpass_hz=rng.uniform(35, 60),
         )
         signal = converter(signal) if rng.random() < 0.85 else signal
     return resample(signal, float(rng.choice([100, 125]))) if rng.random() < 0.2 else signal
 
 
 Condition = Callable[[Signal, Generator], Signal]
+AD8232 = "AD8232, 10 bits"
+# What the front end's profile would tell the signal path.
+HIGHPASS_HZ = {AD8232: 0.5}
 
 
 def standard_conditions(noise: Noise | None) -> dict[str, Condition]:
     """The conditions that evaluation reports on. Those with real noise need `noise`."""
     conditions: dict[str, Condition] = {
-        "AD8232, 10 bits": lambda signal, rng: converter(amplifier(signal)),
+        AD8232: lambda signal, rng: converter(amplifier(signal)),
         "50 Hz hum, 0.2 mV": partial(add_sine, hz=50, mv=0.2),
         "60 Hz hum, 0.2 mV": partial(add_sine, hz=60, mv=0.2),
         "0.3 Hz wander, 0.5 mV": partial(add_sine, hz=0.3, mv=0.5),

@@ -34,7 +34,7 @@ _TEACHER = Recipe(
 )
 # A board's gain is often unknown. One lead is read at a standard size, which costs about 0.01 of
 # AUC. More leads keep their size, and learn what a wrong gain looks like.
-_ANY_GAIN = Augmentation(shift_ms=10, stretch=0.04, wrong_gain_share=0.12)
+_ANY_GAIN = Augmentation(shift_ms=10, stretch=0.04, wrong_gain_share=0.2)
 
 
 def default_recipe(leads: tuple[str, ...], description: str) -> Recipe:
@@ -43,10 +43,10 @@ def default_recipe(leads: tuple[str, ...], description: str) -> Recipe:
         description=description,
         network="compact",
         window=Window(leads, "normalised" if single else "median", smooth=False, knee_uv=600),
-        schedule=Schedule(epochs=60, batch=128, learning_rate=1e-2, weight_decay=0.05),
+        schedule=Schedule(epochs=150, batch=128, learning_rate=1e-2, weight_decay=0.05),
         augmentation=Augmentation(shift_ms=8, stretch=0.025) if single else _ANY_GAIN,
         mixup=0.3,
-        clean_share=0.55,
+        clean_share=0.45,
         front_ends=_FRONT_ENDS,
         side_tasks=True,
         sites=len(leads) >= len(EIGHT_LEADS),
@@ -60,8 +60,7 @@ RECIPES = {
     "lead-ii": default_recipe(("II",), "Lead II alone."),
     "lead-i": replace(
         default_recipe(("I",), "Lead I alone, as from a watch or two hands."),
-        handheld=True,
-        least_specificity=0.8,
+        least_specificity=0.85,
     ),
     "inception": Recipe(
         description="Shallow inception CNN (Reasat 2019) on 3 s of II, III and aVF.",
@@ -87,7 +86,7 @@ RECIPES |= {
         description=f"The set-up check for {name}.",
         network="setup_check",
         window=Window(RECIPES[name].window.leads, "normalised", smooth=False, knee_uv=600),
-        schedule=Schedule(epochs=30, batch=256, learning_rate=1e-2, weight_decay=0.02),
+        schedule=Schedule(epochs=60, batch=256, learning_rate=1e-2, weight_decay=0.02),
         augmentation=Augmentation(st_shift_share=0.1),
         front_ends=_FRONT_ENDS,
         setup_check=True,

@@ -65,7 +65,6 @@ def load_windows(
     window: Window,
     *,
     front_ends: int = 0,
-    handheld: bool = False,
     noise: conditions.Noise | None = None,
     most: int | None = None,
     label: str | None = None,
@@ -82,15 +81,13 @@ def load_windows(
             clean = record.read(source_leads(window.leads), MAX_SECONDS)
             for version in range(1 + front_ends):
                 rng = record_rng(record, version)
-                signal = clean
-                if version:
-                    signal = conditions.random_front_end(clean, rng, noise, handheld=handheld)
+                signal = conditions.random_front_end(clean, rng, noise) if version else clean
                 yield Version(signal, index, version, rng)
 
     def compute() -> Arrays:
         return vars(cut_windows(versions(), window, most))
 
-    return WindowSet(**cached(compute, records, (window, front_ends, handheld, noise, most)))
+    return WindowSet(**cached(compute, records, (window, front_ends, noise, most)))
 
 
 def cut_windows(versions: Iterable[Version], window: Window, most: int | None) -> WindowSet:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from beatwise.device import analyze
 from beatwise.device.events import INFARCT
 from beatwise.device.model import Model
-from beatwise.host.conditions import Condition
+from beatwise.host.conditions import HIGHPASS_HZ, Condition
 from beatwise.host.data import Record
 from beatwise.host.progress import progress
 from beatwise.host.windows import MAX_SECONDS, record_rng, source_leads
@@ -61,7 +61,13 @@ def score_conditions(
             signal = (
                 clean if name == CLEAN else conditions[name](clean, record_rng(record, _TEST_SEED))
             )
-            result = analyze(*signal, model=model, backend=backend, threshold=threshold)
+            result = analyze(
+                *signal,
+                model=model,
+                backend=backend,
+                threshold=threshold,
+                highpass=HIGHPASS_HZ.get(name, 0),
+            )
             each.cause.append(result.cause)
             each.strength.append(result.strength)
             each.caution.append(result.caution)

@@ -18,7 +18,7 @@ _CHEST = LEADS[len(LIMB_LEADS) :]
 _QRS_HALF_S = 0.064
 _WARPS = 32
 _LANCZOS_LOBES = 4
-_LEAST_GAIN, _MOST_GAIN = 0.16, 2
+_LEAST_GAIN, _MOST_GAIN = 0.15, 0.8
 _ST_SHIFT_UV = 200
 
 
@@ -28,7 +28,7 @@ class Augmentation:
 
     `stretch` changes the heart rate, so it moves P and T more than it widens QRS. `placement`
     mixes neighbouring leads, as a turned heart or a misplaced electrode does. The shares are of
-    windows: with a gain far from right, and with the ST shift of an artery that closes.
+    windows: with too little gain, and with the ST shift of an artery that closes.
     """
 
     shift_ms: float = 16

@@ -16,7 +16,7 @@ Labels = NDArray[np.bool_]
 _SENSITIVE = 0.95
 _SPECIFIC = 0.95
 # The share of right recordings, and of those with an infarct, that a set-up check may refuse.
-_REFUSED, _REFUSED_INFARCTS = 0.01, 0.018
+_REFUSED, _REFUSED_INFARCTS = 0.004, 0.008
 _LEAST_FAULT_LOGIT = 0.0
 _SLOPES = (0.05, 8.0)
 

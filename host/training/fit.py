@@ -28,7 +28,6 @@ def training_windows(
         records,
         recipe.window,
         front_ends=recipe.front_ends,
-        handheld=recipe.handheld,
         noise=noise,
         most=most,
         label=label,

@@ -19,7 +19,7 @@ class Recipe:
     `for_device(network)`, which rewrites the trained network in a cheaper form.
 
     `keep` chooses the records to learn from. Each is also passed through `front_ends` random front
-    ends, with the narrow passbands of such recorders if `handheld`. An epoch draws `draws` of its
+    ends. An epoch draws `draws` of its
     windows, `clean_share` of them as recorded. `mixup` blends pairs of windows and their targets,
     in shares drawn from Beta(mixup, mixup). `sites` adds the infarct's site to the outputs.
     A `teacher` is trained first, if the records have its leads, and its opinions soften the labels.
@@ -36,7 +36,6 @@ class Recipe:
     augmentation: Augmentation | None = None
     front_ends: int = 0
     clean_share: float = 0.25
-    handheld: bool = False
     least_specificity: float = 0
     side_tasks: bool = False
     sites: bool = False
