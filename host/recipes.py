@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from beatwise.device.leads import standard_lead
 from beatwise.device.model import DEFAULT_MODELS
 from beatwise.errors import InputError
+from beatwise.host.compared_recipes import COMPARED
 from beatwise.host.data import Record
 from beatwise.host.training.augment import Augmentation
 from beatwise.host.training.recipe import Recipe
@@ -93,6 +93,7 @@ RECIPES |= {
     )
     for name in DEFAULT_MODELS
 }
+RECIPES |= COMPARED
 
 
 def choose_recipe(name: str | None, leads: Sequence[str] | None = None) -> Recipe:
@@ -114,39 +115,3 @@ def choose_recipe(name: str | None, leads: Sequence[str] | None = None) -> Recip
         description=f"The {name} recipe on {', '.join(standard)}.",
         window=replace(RECIPES[name].window, leads=standard),
     )
-
-
-_ONE_BEAT = Window(("II",), "beat", rate_hz=125, samples=125, before_ms=496, knee_uv=600)
-# A window ends 0.5 s after its beat and lies wholly inside the signal, so 10 s records allow 5 s.
-_FIVE_SECONDS = Window(LEADS, "segment", 100, 500, before_ms=4500, smooth=False, knee_uv=600)
-
-
-def compared(description: str, network: str, window: Window, **schedule: Any) -> Recipe:
-    """A network of docs/comparison.md, trained as all the others there are. None is shipped."""
-    return Recipe(
-        description=description,
-        network=network,
-        window=window,
-        schedule=Schedule(weight_decay=0.05, clip_norm=5, **schedule),
-        augmentation=Augmentation(),
-    )
-
-
-RECIPES |= {
-    "lstm-lead-ii": compared("LSTM 100-100 (Martin 2021).", "lstm_lead_ii", _ONE_BEAT),
-    "lstm-any-rate": compared("LSTM 50-25-10 (Martin 2021).", "lstm", _ONE_BEAT, balance=True),
-    "lstm-12-lead": compared(
-        "LSTM 100-50-25-10 (Martin 2021).", "lstm_12_lead", replace(_ONE_BEAT, leads=LEADS)
-    ),
-    "dilated-resnet": compared(
-        "Dilated CNN (Jafarian et al.).", "dilated_resnet", _FIVE_SECONDS, batch=32, epochs=20
-    ),
-    "cnn-2d": compared("2-D CNN (Jenkinson 2018).", "cnn_2d", _FIVE_SECONDS, batch=32),
-    "mlp": compared("MLP 500-500 (Jenkinson 2018).", "mlp", _FIVE_SECONDS, learning_rate=1e-3),
-    "resnet": compared(
-        "1-D ResNet, the large reference.",
-        "resnet",
-        replace(_FIVE_SECONDS, samples=250, before_ms=2000),
-        epochs=20,
-    ),
-}
