@@ -66,7 +66,7 @@ def convert(network: Any, calibration: NDArray[np.float32]) -> bytes:
         except Exception as error:  # The converter's errors share no narrower type.
             raise BeatwiseError(
                 f"the network does not convert to int8 ({first_line(error)}): "
-                "use the layers that docs/quantisation.md lists"
+                "use the layers that docs/engine.md lists"
             ) from error
     return with_portable_cells(content)
 

@@ -14,7 +14,7 @@ def check_operators(graph: Graph) -> None:
     if outside:
         raise BeatwiseError(
             f"the network needs {', '.join(outside)}, outside the allowed operators: "
-            "replace those layers (docs/quantisation.md lists the ones that convert)"
+            "replace those layers (docs/engine.md lists the ones that convert)"
         )
     for operator in graph.operators:
         if not all(tensor.is_int8 for tensor in operator.outputs):

@@ -51,7 +51,7 @@ def _run(runtime: str, python: str, model: Model, windows: NDArray[np.int8]) -> 
             why = child.stderr.strip().rpartition("\n")[2] or f"status {child.returncode}"
             raise BeatwiseError(
                 f"{runtime} cannot run the model ({why}): check its installation, "
-                "or use the layers that docs/quantisation.md lists"
+                "or use the layers that docs/engine.md lists"
             )
         outputs: NDArray[np.int8] = np.load(files[2])
         return outputs
@@ -73,7 +73,7 @@ def check_parity(content: bytes, inputs: ArrayLike) -> dict[str, int]:
     for runtime, package in _PACKAGES.items():
         python = _python_with(package)
         if python is None:
-            log.info("not checked in %s: docs/quantisation.md says how to add it", runtime)
+            log.info("not checked in %s: docs/engine.md says how to add it", runtime)
             continue
         steps = np.abs(_run(runtime, python, model, windows) - expected)
         if steps.max() > MAX_STEPS or steps.mean() > MAX_MEAN_STEPS:

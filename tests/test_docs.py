@@ -73,7 +73,9 @@ def test_examples_run(page, tmp_path, request):
 
 
 def test_the_c_example_finds_the_beats(tmp_path):
-    [(_, source)] = blocks(ROOT / "docs/c.md", "c")
+    [source] = [
+        text for _, text in blocks(ROOT / "docs/boards/c-library.md", "c") if "main(" in text
+    ]
     (tmp_path / "example.c").write_text(source)
     core = ROOT / "kernels_c"
     sources = [tmp_path / "example.c", *core.glob("src/**/*.c")]
