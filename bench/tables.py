@@ -5,11 +5,8 @@ from dataclasses import dataclass, field
 from support.pages import table
 
 OURS = "Beatwise"
-LIMITS = {
-    "narrow": ("8-bit multiply-adds", "G/s"),
-    "wide": ("32-bit multiply-adds", "G/s"),
-    "memory": ("reading the input once", "GB/s"),
-}
+# The limits are 8-bit multiply-adds, 32-bit multiply-adds, and reading the input once.
+LIMITS = {"narrow": "G/s", "wide": "G/s", "memory": "GB/s"}
 
 
 @dataclass
@@ -61,14 +58,12 @@ class Tables:
     def _loop_rows(self):
         for loop, (limit, rate) in self.loops.items():
             if most := self.limits.get(limit):
-                name, unit = LIMITS[limit]
-                rates = (f"{value / 1e9:.1f} {unit}" for value in (rate, most))
-                yield loop, name, *rates, f"{100 * rate / most:.0f} %"
+                yield loop, f"{rate / 1e9:.1f} {LIMITS[limit]}", f"{100 * rate / most:.0f} %"
 
     def all(self):
         """The lines of each table that has a row."""
         races = ["Work", "Per", OURS, "Fastest peer", "Its time", "Ratio", "Target"]
-        loops = ["Loop", "Limit", "Reached", "This core's most", "Share"]
+        loops = ["Loop", "Reached", "Share of peak"]
         for header, rows in (
             (races, list(self._race_rows())),
             (loops, list(self._loop_rows())),

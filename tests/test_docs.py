@@ -6,16 +6,17 @@ import re
 import shlex
 import subprocess
 import sys
+from itertools import chain, islice
 from pathlib import Path
 
 import click
 import pytest
 
 from beatwise.cli import COMMANDS
+from beatwise.device.demo import simulated_ecg
 from beatwise.kernels.findings import EVENT_NAMES, TABLE
 from support import C_FLAGS, ROOT, beatwise
 from support.build import run
-from support.ecg import synthetic_ecg
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -72,18 +73,20 @@ def test_examples_run(page, tmp_path, request):
         assert done.returncode == 0, f"{text}\n{done.stdout[-2000:]}{done.stderr[-2000:]}"
 
 
-def test_the_c_example_finds_the_beats(tmp_path):
-    [source] = [
-        text for _, text in blocks(ROOT / "docs/boards/c-library.md", "c") if "main(" in text
-    ]
+def test_the_c_example_gives_a_verdict_each_second(tmp_path):
+    [(_, source)] = blocks(ROOT / "docs/boards/c-library.md", "c")
     (tmp_path / "example.c").write_text(source)
-    core = ROOT / "kernels_c"
-    sources = [tmp_path / "example.c", *core.glob("src/**/*.c")]
-    run("cc", *C_FLAGS, f"-I{core}/include", *sources, "-o", tmp_path / "example")
-    ecg, peaks = synthetic_ecg()
-    lines = "".join(f"{value * 1000:.0f}\n" for value in ecg[:, 0])
-    output = run(tmp_path / "example", input=lines.encode())
-    assert list(map(float, output.split())) == pytest.approx(peaks, abs=0.02)
+    library = tmp_path / "library"
+    assert beatwise("export", "--target", "c", "--out", library).returncode == 0
+    sources = [tmp_path / "example.c", *library.glob("src/**/*.c")]
+    run("cc", *C_FLAGS, f"-I{library}/include", *sources, "-o", tmp_path / "example")
+    blocks_uv = simulated_ecg(rate_hz=250, leads=["II"])
+    samples = list(islice(chain.from_iterable(blocks_uv), 20 * 250))
+    lines = "".join(f"{uv}\n" for [uv] in samples)
+    verdicts = run(tmp_path / "example", input=lines.encode()).decode().splitlines()
+    assert len(verdicts) == 20
+    assert verdicts[0] == "unreadable (too-short)"
+    assert verdicts[-1].startswith("no-infarct-pattern, p=")
 
 
 @each_page("console")
