@@ -15,7 +15,12 @@ from beatwise.device.model import Model, load_model, shipped_models
 from beatwise.device.plan import make_plan
 from beatwise.errors import InputError
 
-_WINDOWS = {"median": "the running median beat", "beat": "one beat", "segment": "a segment"}
+_WINDOWS = {
+    "median": "the running median beat",
+    "normalised": "the running median beat, scaled to a standard size",
+    "beat": "one beat",
+    "segment": "a segment",
+}
 _LABEL_WIDTH = 18
 
 

@@ -36,3 +36,9 @@ def test_describes_a_file_that_the_engine_cannot_run(tmp_path):
 def test_an_unknown_model_is_one_line_and_status_2():
     done = beatwise("models", "lead-iv")
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+def test_a_model_with_a_normalised_window_is_described():
+    done = beatwise("models", "lead-ii")
+    assert done.returncode == 0, done.stderr
+    assert "standard size" in done.stdout
