@@ -269,7 +269,7 @@ def test_scan_layout_aligns_shifts_and_masks():
         ("ads1115,mode=buffered", {}, "no IIO trigger"),
         ("mcp3008,mode=buffered", {}, "no buffer"),
         ("mcp3008", {"rate": 2000}, "up to 1000 Hz"),
-        ("mcp3008", {"rate": 0}, "outside 100"),
+        ("mcp3008", {"rate": 0}, "outside 50"),
     ],
 )
 def test_mistakes_name_their_cure_and_change_nothing(tmp_path, device, options, message):

@@ -43,11 +43,11 @@ def test_an_old_verdict_is_withdrawn(monkeypatch):
     monkeypatch.setattr("time.monotonic", lambda: now_s[0])
     scene = Scene(session())
     play(scene)
-    assert (scene.panel().state, scene.panel().heart_rate_bpm) == ("clear", 72)
+    assert (scene.panel().said.tone, scene.panel().heart_rate_bpm) == ("clear", 72)
     now_s[0] += 3
     scene.event(Status(9, "waiting for the port"))
     panel = scene.panel()
-    assert (panel.state, panel.heart_rate_bpm, panel.probability) == ("stale", None, None)
+    assert (panel.said.tone, panel.heart_rate_bpm, panel.probability) == ("stale", None, None)
 
 
 def test_an_open_gap_is_closed_by_the_signal_coming_back():
