@@ -11,20 +11,20 @@ from beatwise import __version__
 from beatwise.errors import BeatwiseError, InputError, missing_extra
 
 COMMANDS = {
-    "demo": "Stream a simulated ECG through the serial path and a model.",
+    "demo": "Watch Beatwise analyse a simulated ECG.",
     "check": "Find an ECG board, and check its set-up.",
-    "analyze": "Find and classify the beats in ECG files.",
-    "monitor": "Classify beats live from a serial port or an ADC.",
-    "simulate": "Play an ECG as a front end on a pseudo-terminal.",
-    "ports": "List serial ports, or probe one for its baud and protocol.",
+    "analyze": "Analyse saved ECG files.",
+    "monitor": "Analyse a live ECG from a serial port or an ADC.",
+    "simulate": "Imitate an ECG board on a virtual serial port.",
+    "ports": "List serial ports, or detect one's baud rate and protocol.",
     "models": "List the shipped models, or describe one.",
-    "bench": "Measure latency and memory here, against real-time bounds.",
-    "export": "Write a model and the C core as a project for a board.",
+    "bench": "Check that this computer is fast enough.",
+    "export": "Write firmware, a C library or a sketch for a board.",
     "deploy": "Install on a Raspberry Pi, or copy a sampler to a board.",
     "data": "Download or summarise the ECG databases.",
     "train": "Train a model.",
-    "quantize": "Turn a trained network into a full-int8 model file.",
-    "evaluate": "Score a model file through the streaming path.",
+    "quantize": "Convert a trained network to an int8 model file.",
+    "evaluate": "Measure the accuracy of a model or an analysis stage.",
     "reproduce": "Rerun a published method.",
 }
 

@@ -52,18 +52,26 @@ def _seconds(context: click.Context, option: click.Parameter, text: str | None) 
 @options.threshold
 @options.reading
 @click.option(
-    "--start", callback=_seconds, metavar="S", help="Begin this far into the file: 90, or 1min30s."
+    "--start", callback=_seconds, metavar="S", help="Start at this time: 90, 1min30s or 1:30."
 )
-@click.option("--end", callback=_seconds, metavar="S", help="Stop this far into the file.")
+@click.option("--end", callback=_seconds, metavar="S", help="Stop at this time.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--csv", type=_PATH, metavar="OUT", help="Save a row for each file; - prints them.")
+@click.option(
+    "--csv",
+    type=_PATH,
+    metavar="OUT",
+    help="Save a table with a row for each file. Use - to print it.",
+)
 @click.option("--report", type=_PATH, metavar="OUT", help="Save a .pdf, .png or .html report.")
 @click.option(
     "--annotations", type=_PATH, metavar="OUT", help="Save the beats as a WFDB annotation file."
 )
-@click.option("--force", is_flag=True, help="Let these outputs replace a file.")
+@click.option("--force", is_flag=True, help="Overwrite existing output files.")
 @click.option(
-    "--jobs", type=click.IntRange(1, 60), metavar="N", help="Files at a time. Default: one a core."
+    "--jobs",
+    type=click.IntRange(1, 60),
+    metavar="N",
+    help="Files to analyse at once. Default: one per core.",
 )
 def command(
     files: tuple[Path, ...],
@@ -75,14 +83,15 @@ def command(
     jobs: int | None,
     **settings: Any,
 ) -> int:
-    """Find and classify the beats in ECG files.
+    """Analyse saved ECG files.
 
-    FILE is delimited text, Excel, JSON, WFDB, EDF, NumPy, MATLAB, a clinical format (DICOM,
-    SCP-ECG, XML), a board's captured bytes, or a folder of them.
-    The rate, leads and units come from the file where it gives them; the flags outrank it.
+    FILE is CSV or other text, Excel, JSON, WFDB, EDF, NumPy, MATLAB, a clinical format (DICOM,
+    SCP-ECG, XML), a board's saved serial data, or a folder of these. The sample rate, leads and
+    units come from the file, unless you give them as flags.
 
-    --leads picks channels by the file's own names, or else names them in order. - skips a
-    channel, and 3=II makes the third column or channel lead II.
+    --leads selects channels by their names in the file. If the file does not have those names, it
+    names the channels in order. Use - to skip a channel, and 3=II to make column or channel 3 lead
+    II.
 
     \b
     Example:
@@ -94,15 +103,19 @@ def command(
     job = Job.checked(**settings)
     printing_csv = csv == Path("-")
     if printing_csv and as_json:
-        raise InputError("--json and --csv - both print: save the CSV to a file instead")
+        raise InputError(
+            "--json and `--csv -` both use standard output: save the CSV to a file instead"
+        )
     csv = None if printing_csv else csv
     outputs = [output for output in (csv, report, annotations) if output]
     if len({output.resolve() for output in outputs}) < len(outputs):
-        raise InputError("two outputs have the same name: give each its own")
+        raise InputError("two output files have the same name: give each a different name")
     for output in outputs:
         check_output(output, [*files, *filter(None, [job.reference])], force)
     if annotations and annotations.suffix.lower() in (".hea", ".dat"):
-        raise InputError("--annotations names a part of a record: end it in .bw, for example")
+        raise InputError(
+            "--annotations has the extension of a WFDB record file: use another, such as .bw"
+        )
     paths = find_recordings(files)
     # A folder gives a table, unless all it holds is one session, which is not itself a file.
     session = len(paths) == 1 and not paths[0].exists()

@@ -38,19 +38,24 @@ def _bound(field: str, metavar: str, meaning: str) -> Callable[[Any], Any]:
     "models",
     multiple=True,
     metavar="NAME|PATH",
-    help="Repeatable. Default: all shipped.",
+    help="Test this model. Can be repeated. Default: all shipped models.",
 )
 @click.option(
-    "--backend", "backends", multiple=True, metavar="NAME", help="Repeatable. Default: all present."
+    "--backend",
+    "backends",
+    multiple=True,
+    metavar="NAME",
+    help="Test this back end. Can be repeated. Default: all installed.",
 )
-@_bound("beat_ms", "MS", "Bound on the p99 of processing a beat or a verdict.")
-@_bound("cpu_percent", "PERCENT", "Bound on the whole path's share of one core.")
+@_bound("beat_ms", "MS", "Limit for the time to process a beat or a verdict (99th percentile).")
+@_bound("cpu_percent", "PERCENT", "Limit for CPU use, as a share of one core.")
 @_bound(
     "delay_s",
     "S",
-    f"Bound from R peak to class. Default: {DEFAULT_DELAY_S}, for the default models only.",
+    f"Limit for the delay from an R peak to its result. Default: {DEFAULT_DELAY_S}, for the "
+    "default models only.",
 )
-@_bound("memory_mb", "MB", "Bound on peak memory. Default: none.")
+@_bound("memory_mb", "MB", "Limit for peak memory. Default: none.")
 @click.option(
     "--duration",
     type=click.IntRange(20, 3600),
@@ -75,9 +80,10 @@ def command(
     as_json: bool,
     **bounds: Any,
 ) -> None:
-    """Measure latency and memory here, and exit with status 1 if a real-time bound is broken.
+    """Check that this computer is fast enough to analyse an ECG in real time.
 
-    Each model and back end is fed a simulated 12-lead ECG at 1 kHz, as fast as it can take it.
+    Each model and back end analyses a simulated 12-lead ECG at 1 kHz, as fast as it can. The time
+    of each stage and the memory use are printed. The exit status is 1 if a limit is exceeded.
 
     \b
     Example:
@@ -89,4 +95,4 @@ def command(
     click.echo(json.dumps(report) if as_json else "\n".join(report_lines(report)))
     if broken := report["broken"]:
         more = f" (and {len(broken) - 1} more)" if broken[1:] else ""
-        raise BeatwiseError(f"{broken[0]}{more}: use another model or back end, or raise the bound")
+        raise BeatwiseError(f"{broken[0]}{more}: use another model or back end, or raise the limit")

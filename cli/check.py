@@ -58,8 +58,8 @@ def _found(source: str | None, settings: dict[str, Any]) -> tuple[str, dict[str,
     name = profile.name
     if all(get_profile(heard).protocol != profile.protocol for heard in finding.frontends):
         raise BeatwiseError(
-            f"the data on {source} is not that of {name}: leave out --frontend, or give "
-            f"--frontend {' or '.join(finding.frontends)}"
+            f"the data on {source} does not match the front end {name}: leave out --frontend, or "
+            f"give --frontend {' or '.join(finding.frontends)}"
         )
     doubt = " If that is not your board, give --frontend." * (len(finding.frontends) > 1)
     _log.info("Found %s on %s at %d baud.%s", name, source, finding.baud, "" if frontend else doubt)
@@ -110,25 +110,25 @@ def _show(result: Result) -> int:
 @click.command()
 @click.argument("source", required=False)
 @click.option(
-    "--frontend", metavar="NAME", help=f"The board: {', '.join(PROFILES)}. Default: find it."
+    "--frontend", metavar="NAME", help=f"The board: {', '.join(PROFILES)}. Default: detect it."
 )
 @options.leads
 @options.rate
 @options.units
 @options.scale
 @options.highpass
-@click.option("--baud", type=int, metavar="N", help="Default: find it.")
-@click.option("--invert", is_flag=True, help="Turn over a lead that is upside down.")
+@click.option("--baud", type=int, metavar="N", help="Default: detect it.")
+@click.option("--invert", is_flag=True, help="Invert a signal that is upside down.")
 @click.option("--trust-rate", is_flag=True, help="Do not measure the sample rate.")
 @click.option("--trust-setup", is_flag=True, help="Do not check the passband and the polarity.")
 @click.option(
     "--save",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="If all is well, save the settings for `beatwise monitor --config FILE`.",
+    help="If there is nothing to fix, save the settings for `beatwise monitor --config FILE`.",
 )
 @click.option(
-    "--force", is_flag=True, help="Let --save replace a file, or save in spite of faults."
+    "--force", is_flag=True, help="Let --save overwrite a file, and save even with faults."
 )
 def command(
     source: str | None,
@@ -138,14 +138,16 @@ def command(
     trust_setup: bool,
     **settings: Any,
 ) -> None:
-    """Find an ECG board, watch it for 15 s, and say what to fix and how to monitor it.
+    """Find an ECG board, check its signal for 15 s, and say what to fix.
 
-    SOURCE is as for `monitor`. Without it, this computer's serial ports are tried. Nothing is sent
-    to a port before a board is heard on it, but an Arduino restarts when its port is opened.
+    It ends with the `monitor` command for your board. The exit status is 1 if there is something to
+    fix.
 
-    Say where the electrodes are with --leads: two hands are lead I, right arm to left leg is lead
-    II, and a chest strap is neither, so call it ECG. The exit status is 1 if there is something
-    to fix.
+    SOURCE is the same as for `monitor`. Without it, all serial ports are tried. Nothing is sent to
+    a port until a board is detected on it, but an Arduino restarts when its port is opened.
+
+    Use --leads to say where the electrodes are: I for two hands, II for right arm to left leg, and
+    ECG for a chest strap or any other place.
 
     \b
     Example:
@@ -166,7 +168,9 @@ def command(
         _show(no_data(str(error)))
         raise click.exceptions.Exit(1) from error
     if seen.events and (invert or trust_setup):
-        raise InputError(f"{source} reads the signal itself: leave out --invert and --trust-setup")
+        raise InputError(
+            f"{source} analyses the signal itself: leave out --invert and --trust-setup"
+        )
     seen, placed = _place(seen, source, settings)
     reading = {"invert": invert, "trust_setup": trust_setup}
     result = judge(seen, placed=placed, stated_hz=settings["rate"], **reading)
@@ -181,7 +185,7 @@ def command(
         _say(f"For a pattern verdict, name the lead with --leads in place of ECG: {PLACEMENTS}.")
         click.echo()
     if save is not None and faults and not force:
-        click.echo("Nothing was saved. To save in spite of the faults, give --force.")
+        click.echo("Nothing was saved. To save anyway, give --force.")
     elif save is not None:
         # The file may have been made in the meantime.
         check_output(save, [], force)

@@ -36,9 +36,8 @@ _SCRIPT = (
 )
 _NEXT = """
 That was a simulated ECG with a simulated ST episode, not a person's recording.
-To read a real front end, find its port and name the board:
-  beatwise ports
-  beatwise monitor /dev/ttyUSB0 --frontend ad8232 --leads I"""
+To use a real ECG board, plug it in and run:
+  beatwise check"""
 
 
 def _script(endless: bool) -> list[tuple[int, int, str]]:
@@ -95,12 +94,16 @@ def _played(endless: bool, watched: bool) -> Iterator[str]:
 @click.option("--jsonl", is_flag=True, help="Print each event as a line of JSON.")
 @click.option("--web", is_flag=True, help="Serve a live view for a browser, until Ctrl-C.")
 @click.option(
-    "--web-port", type=click.IntRange(0, 65535), default=8765, metavar="N", help="Default: 8765."
+    "--web-port",
+    type=click.IntRange(0, 65535),
+    default=8765,
+    metavar="N",
+    help="The port for --web. Default: 8765.",
 )
 def command(model: str | None, backend: str | None, jsonl: bool, web: bool, web_port: int) -> None:
-    """Watch a simulated ECG: first without an infarct pattern, then as an ST episode builds.
+    """Watch Beatwise analyse a simulated ECG.
 
-    It goes through the serial path and a model, as a real one does, and takes about a minute.
+    It shows a normal ECG, a loose electrode, and then an ST change. This takes about a minute.
 
     \b
     Example:

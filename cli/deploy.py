@@ -29,7 +29,9 @@ def _given(context: click.Context, name: str) -> bool:
 def _refuse_others(context: click.Context, target: str, allowed: set[str]) -> None:
     for name in context.params.keys() - allowed:
         if _given(context, name):
-            raise InputError(f"--{name.replace('_', '-')} has no use with {target}: leave it out")
+            raise InputError(
+                f"--{name.replace('_', '-')} cannot be used with {target}: leave it out"
+            )
 
 
 def _monitors_options(deploy: Callable[..., None]) -> Callable[..., None]:
@@ -59,14 +61,25 @@ def _settings(context: click.Context, config: Path | None, flags: dict[str, Any]
 
 @click.command()
 @click.argument("host", required=False, metavar="[USER@HOST]")
-@click.option("--out", type=Path, metavar="DIR", help="Write the bundle here instead.")
-@click.option("--sampler", metavar="PORT", help="Copy the sampler to a MicroPython board instead.")
+@click.option(
+    "--out", type=Path, metavar="DIR", help="Only write the installation files, to this folder."
+)
+@click.option(
+    "--sampler",
+    metavar="PORT",
+    help="Only copy the AD8232 sampler to the MicroPython board on this port.",
+)
 @click.option("--config", type=Path, metavar="FILE", help="The monitor's options, as TOML.")
 @click.option("--source", metavar="SOURCE", help="The port or ADC on the Pi, as for `monitor`.")
 @_monitors_options
-@click.option("--ssh", default="ssh", metavar="COMMAND", help="How to log in, as 'ssh -p 2222'.")
 @click.option(
-    "--prefix", default=remote.DEFAULT_PREFIX, metavar="DIR", help="Default: /opt/beatwise."
+    "--ssh", default="ssh", metavar="COMMAND", help="The ssh command, such as 'ssh -p 2222'."
+)
+@click.option(
+    "--prefix",
+    default=remote.DEFAULT_PREFIX,
+    metavar="DIR",
+    help="Where to install. Default: /opt/beatwise.",
 )
 @click.option("--dry-run", is_flag=True, help="Show what would be done, and do nothing.")
 @click.option("--force", is_flag=True, help="Let --out replace files that differ.")
@@ -85,9 +98,11 @@ def command(
 ) -> None:
     """Install the monitor as a service on a Raspberry Pi, and run the benchmark there.
 
-    It is safe to repeat, and a failed upgrade leaves the old version running. The options of
-    `monitor` are the service's: but --web serves the whole network, behind a token, and
-    --record DIR and --reference FILE lie on the Pi, under /var/lib/beatwise.
+    You can run this again to upgrade. If an upgrade fails, the old version keeps running.
+
+    The service takes the options of `monitor`, with two differences. --web serves the whole
+    network, protected by a token. The paths of --record and --reference are on the Pi, under
+    /var/lib/beatwise.
 
     \b
     Example:
@@ -122,6 +137,9 @@ def command(
     else:
         assert out
         write_files(files, out, overwrite=force)
-        click.echo(f"Wrote {size} to {out}. Copy it to the Pi, and run in it: sudo sh install.sh")
+        click.echo(
+            f"Wrote {size} to {out}. Copy the folder to the Pi, and run this inside it: sudo sh "
+            "install.sh"
+        )
         return
     click.echo(f"\n{files['beatwise.toml'].decode()}", nl=False)

@@ -24,16 +24,16 @@ from .data import data_option
     "part",
     type=click.Choice(["test", "validation"]),
     default="test",
-    help="In PTB-XL: fold 10 (default), or fold 9, which leaves PTB unseen too.",
+    help="test (default) uses PTB-XL's fold 10 and PTB. validation uses only fold 9.",
 )
 @options.threshold
-@click.option("--quick", is_flag=True, help="Leave out front-end conditions, PTB and MIT-BIH.")
+@click.option("--quick", is_flag=True, help="Skip the simulated front ends, PTB and MIT-BIH.")
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     help="A folder for report.json, the plots and the model's card.",
 )
-@click.option("--force", is_flag=True, help="Write into --out although it is not empty.")
+@click.option("--force", is_flag=True, help="Write into --out even if it is not empty.")
 @click.option("--update", is_flag=True, help="Store the main scores in the model file.")
 @click.option("--json", "as_json", is_flag=True, help="Print the whole report as one JSON object.")
 def command(
@@ -48,10 +48,12 @@ def command(
     update: bool,
     as_json: bool,
 ) -> None:
-    """Score a shipped model or a model file, record by record, through the streaming path.
+    """Measure the accuracy of a shipped model or a model file on held-out records.
 
-    NAME can also be a stage that needs no model: beats, rhythm, measurements, st-elevation or
-    st-change. With those, --quick scores only a part of each database.
+    Each record is analysed in the same way as by `beatwise analyze`.
+
+    NAME can also be an analysis stage: beats, rhythm, measurements, st-elevation or st-change. For
+    a stage, --quick uses only a part of each database.
 
     \b
     Example:
@@ -75,8 +77,8 @@ def command(
     loaded = load_model(model)
     if update and (threshold or part != "test" or model in shipped_models()):
         raise InputError(
-            "--update stores test scores at the model's own threshold in a file of yours: "
-            "give a path, and leave out --threshold and --split"
+            "--update needs your own model file, its default threshold and the test split: give a "
+            "path, and leave out --threshold and --split"
         )
     records, title = held_out(loaded, part, data=data, manifest=manifest)
     if out:

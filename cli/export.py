@@ -12,7 +12,11 @@ from beatwise.firmware.export.stages import STAGES
 @click.command()
 @click.option("--target", type=click.Choice(TARGETS), required=True, help="What to write.")
 @click.option(
-    "--out", type=click.Path(path_type=Path), required=True, metavar="DIR", help="Where to."
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="DIR",
+    help="The output folder.",
 )
 @options.model
 @options.rate
@@ -35,7 +39,7 @@ def command(
     without: tuple[str, ...],
     force: bool,
 ) -> None:
-    """Write a model and the C core as a project for a board.
+    """Write firmware, a C library or a sketch for a board. The targets are:
 
     \b
       cortex-m4    firmware for an STM32F4, with a Makefile
@@ -46,8 +50,8 @@ def command(
       micropython  an AD8232 sampler for the Pico and ESP32 (no model)
       uno          an AD8232 sampler for the Arduino Uno (no model)
 
-    --rate and --leads describe the board's input, which its memory is sized for: by default, the
-    model's leads at 250 Hz. With neither --model nor --leads, the lead is II.
+    --rate and --leads describe the board's input, and decide how much memory is reserved. The
+    default is the model's leads at 250 Hz. Without --model or --leads, the lead is II.
 
     \b
     Example:

@@ -47,8 +47,12 @@ def _analysed(reference: str, invert: bool, settings: dict[str, Any]) -> Analysi
 @options.units
 @options.scale
 @options.highpass
-@click.option("--baud", type=int, metavar="N", help="Default: the front end's.")
-@click.option("--trust-rate", is_flag=True, help="Never check the rate against the host's clock.")
+@click.option(
+    "--baud", type=int, metavar="N", help="The baud rate. Default: the board's usual one."
+)
+@click.option(
+    "--trust-rate", is_flag=True, help="Use the stated sample rate, and do not measure it."
+)
 @click.option(
     "--wait",
     type=click.FloatRange(0, min_open=True),
@@ -60,7 +64,7 @@ def _analysed(reference: str, invert: bool, settings: dict[str, Any]) -> Analysi
 @options.backend
 @options.threshold
 @options.reading
-@click.option("--duration", type=float, metavar="S", help="Stop after this much signal.")
+@click.option("--duration", type=float, metavar="S", help="Stop after this many seconds of signal.")
 @click.option("--jsonl", is_flag=True, help="Print each event as a line of JSON.")
 @click.option("--record", metavar="DIR", help="Store the signal, beats and events here, as WFDB.")
 @click.option(
@@ -68,7 +72,7 @@ def _analysed(reference: str, invert: bool, settings: dict[str, Any]) -> Analysi
     type=float,
     default=PART_S,
     metavar="S",
-    help=f"Start a new record after this much signal. Default: {PART_S:g}.",
+    help=f"Start a new part of the recording every S seconds. Default: {PART_S:g}.",
 )
 @click.option(
     "--record-limit",
@@ -79,22 +83,27 @@ def _analysed(reference: str, invert: bool, settings: dict[str, Any]) -> Analysi
 @click.option(
     "--on-verdict",
     metavar="COMMAND",
-    help="Run this in the shell when the verdict changes, with the event on its standard input.",
+    help="Run this shell command when the verdict changes. It gets the event as JSON on standard "
+    "input.",
 )
 @click.option(
     "--on-alert",
     metavar="COMMAND",
-    help="The same, when an ST change, ST elevation or a fast wide rhythm begins.",
+    help="Run this shell command when an ST change, ST elevation or a fast wide rhythm begins.",
 )
 @click.option("--web", is_flag=True, help="Serve a live view for a browser.")
 @click.option(
     "--web-host",
     default="127.0.0.1",
     metavar="ADDRESS",
-    help="Where --web listens. Default: this machine only.",
+    help="The address for --web. Give 0.0.0.0 to allow other devices. Default: this computer only.",
 )
 @click.option(
-    "--web-port", type=click.IntRange(0, 65535), default=8765, metavar="N", help="Default: 8765."
+    "--web-port",
+    type=click.IntRange(0, 65535),
+    default=8765,
+    metavar="N",
+    help="The port for --web. Default: 8765.",
 )
 @click.option(
     "--config",
@@ -102,7 +111,7 @@ def _analysed(reference: str, invert: bool, settings: dict[str, Any]) -> Analysi
     is_eager=True,
     expose_value=False,
     callback=_load_config,
-    help="A TOML file of these options, SOURCE included. Flags outrank it.",
+    help="A TOML file of these options, SOURCE included. Flags override it.",
 )
 def command(
     source: str,
@@ -127,11 +136,13 @@ def command(
     web_port: int,
     **settings: Any,
 ) -> None:
-    """Classify beats live, until the signal ends or Ctrl-C is pressed.
+    """Analyse a live ECG, until the signal ends or you press Ctrl-C.
 
     SOURCE is a serial port, socket://HOST:PORT, rfc2217://HOST:PORT, - for standard input, or an
-    ADC such as iio:ads1115. In --leads, - skips a channel. Two hands are lead I, right arm to left
-    leg is lead II, and a chest strap is neither: call it ECG.
+    ADC such as iio:ads1115. For a new board, run `beatwise check` first.
+
+    Use --leads to say where the electrodes are: I for two hands, II for right arm to left leg, and
+    ECG for a chest strap or any other place. In --leads, - skips a channel.
 
     \b
     Example:

@@ -20,21 +20,24 @@ class Units(click.Choice):
         return super().convert(spelling if spelling in self.choices else value, param, ctx)
 
 
-rate = click.option("--rate", type=float, metavar="HZ", help="Samples a second, 50 to 8000.")
+rate = click.option("--rate", type=float, metavar="HZ", help="The sample rate, 50 to 8000 Hz.")
 leads = click.option(
-    "--leads", callback=_split, metavar="I,II", help="The lead on each channel, in order."
+    "--leads", callback=_split, metavar="I,II", help="The lead name of each channel, in order."
 )
 units = click.option("--units", type=Units(), help="The unit of the sample values.")
 scale = click.option(
     "--scale",
     type=float,
     metavar="UV",
-    help="Microvolts at the skin for each count; a negative scale inverts.",
+    help="Microvolts at the skin per ADC count. A negative scale inverts the signal.",
 )
 highpass = click.option(
-    "--highpass", type=float, metavar="HZ", help="The front end's high-pass corner."
+    "--highpass",
+    type=float,
+    metavar="HZ",
+    help="The cut-off frequency of the board's high-pass filter. ST levels are corrected for it.",
 )
-frontend = click.option("--frontend", metavar="NAME", help="The board that made the signal.")
+frontend = click.option("--frontend", metavar="NAME", help="The board that recorded the signal.")
 model = click.option(
     "--model",
     metavar="NAME|PATH",
@@ -46,12 +49,12 @@ backend = click.option(
 threshold = click.option(
     "--threshold",
     metavar="P|NAME",
-    help="The probability from which to report an infarct pattern, or one of the model's "
-    "operating points (see `beatwise models NAME`).",
+    help="Report an infarct pattern at this probability or above. Or name one of the model's "
+    "thresholds, such as sensitive or specific.",
 )
 
 _READING = [
-    click.option("--invert", is_flag=True, help="Turn a lead that was recorded upside down."),
+    click.option("--invert", is_flag=True, help="Invert a signal that is upside down."),
     click.option(
         "--trust-setup",
         is_flag=True,
@@ -60,13 +63,19 @@ _READING = [
     click.option(
         "--sex",
         type=click.Choice(["female", "male"], case_sensitive=False),
-        help="For the limits of ST elevation in V2 and V3.",
+        help="Selects the ST elevation limits for V2 and V3.",
     ),
-    click.option("--age", type=click.FloatRange(1, 120), metavar="YEARS", help="Likewise."),
+    click.option(
+        "--age",
+        type=click.FloatRange(1, 120),
+        metavar="YEARS",
+        help="Selects those limits too, with --sex male.",
+    ),
     click.option(
         "--reference",
         metavar="FILE",
-        help="An earlier recording of the same person and placement, to compare ST levels with.",
+        help="Compare ST levels with this earlier recording of the same person and electrode "
+        "positions.",
     ),
 ]
 

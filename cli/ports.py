@@ -28,11 +28,12 @@ def _list() -> None:
 @click.command()
 @click.argument("port", required=False)
 def command(port: str | None) -> None:
-    """List the serial ports, or probe PORT for its baud rate and protocol.
+    """List the serial ports, or detect the baud rate and protocol on PORT.
 
-    Probing listens first. Only if that finds nothing does it send the start commands of a Cyton
-    and a BITalino, so do not name a port that leads to other equipment. `beatwise check` also
-    checks the signal.
+    Beatwise listens first. If it hears nothing that it knows, it sends the start commands of a
+    Cyton and a BITalino. So do not name a port that is connected to other equipment.
+
+    To check the signal too, use `beatwise check`.
 
     \b
     Example:

@@ -14,11 +14,11 @@ from beatwise.errors import InputError
 )
 @click.option("--force", is_flag=True, help="Replace --out if it exists.")
 def command(run: Path, out: Path | None, force: bool) -> None:
-    """Turn a RUN folder of `beatwise train` into a full-int8 model file, and print its path.
+    """Convert a RUN folder of `beatwise train` to an int8 model file, and print its path.
 
-    The int8 ranges come from training windows alone; probabilities and thresholds are then set on
-    the validation records. It fails if an operator is not allowed, if validation AUC drops by more
-    than 0.005, or if another installed runtime disagrees.
+    The int8 ranges are calibrated on training data. Probabilities and thresholds are then set on
+    validation data. The command fails if an operator is not supported, if validation AUC falls by
+    more than 0.005, or if another installed runtime gives different results.
 
     \b
     Example:

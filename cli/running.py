@@ -62,7 +62,10 @@ class Display:
             for event in kept if self.sink is not self.printer else ():
                 self.printer.event(event)
         if self.printer.error and self.sink is self.printer:
-            raise BeatwiseError("some events could not be printed: make room for standard output")
+            raise BeatwiseError(
+                "some events could not be printed: check the disk or the program that receives "
+                "standard output"
+            )
 
 
 def _lasting(status: Status) -> bool:

@@ -50,7 +50,8 @@ def _monitor_options(path: str, profile: Profile, speed: float) -> dict[str, Any
 @click.option(
     "--variant",
     metavar="NAME",
-    help="An AD8232's converter (uno, esp32, pico), or a ProtoCentral sketch (first, current).",
+    help="The ADC that reads an AD8232 (uno, esp32, pico), or a ProtoCentral sketch (first, "
+    "current).",
 )
 @click.option(
     "--speed",
@@ -68,8 +69,10 @@ def _monitor_options(path: str, profile: Profile, speed: float) -> dict[str, Any
 )
 @click.option("--loop", is_flag=True, help="Play FILE again and again.")
 @click.option("--leads", metavar="I,II", help="The leads to play, or the names of FILE's columns.")
-@click.option("--rate", type=float, metavar="HZ", help="FILE's rate, if it does not say.")
-@click.option("--units", type=options.Units(), help="FILE's unit, if it does not say.")
+@click.option(
+    "--rate", type=float, metavar="HZ", help="FILE's sample rate, if it does not state one."
+)
+@click.option("--units", type=options.Units(), help="FILE's unit, if it does not state one.")
 def command(
     file: str | None,
     infarct: bool,
@@ -82,10 +85,10 @@ def command(
     rate: float | None,
     units: str | None,
 ) -> None:
-    """Play an ECG as a front end would, on a pseudo-terminal whose path is printed first.
+    """Imitate an ECG board on a virtual serial port, and print the port's name.
 
-    Playing starts when the port is opened, and the port closes when FILE has been read. Without
-    FILE, a simulated ECG plays until Ctrl-C. On Windows, the port is a socket on this computer.
+    Playing starts when a program opens the port, and ends with FILE. Without FILE, a simulated ECG
+    plays until Ctrl-C. The port is a pseudo-terminal, or on Windows a local socket.
 
     \b
     Example:
@@ -95,7 +98,7 @@ def command(
     profile = _board(frontend or "ascii", variant)
     names = [name.strip() for name in leads.split(",")] if leads else None
     if file is not None and infarct:
-        raise InputError("--infarct is for the simulated ECG: leave it out, or FILE")
+        raise InputError("--infarct works only with the simulated ECG: leave out --infarct or FILE")
     if file is None:
         played = profile.override(leads=names)
         format = SignalFormat(rate or profile.rate_hz or 500, played.leads or LEADS)

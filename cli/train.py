@@ -28,13 +28,13 @@ from .data import data_option
 @click.option("--epochs", type=click.IntRange(1, 10_000), help="Default: the recipe's.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, show_default=True)
 @click.option("--quantize/--no-quantize", default=True, help="Also make the model file (default).")
-@click.option("--force", is_flag=True, help="Write into --out although it is not empty.")
+@click.option("--force", is_flag=True, help="Write into --out even if it is not empty.")
 @click.option(
     "--cross-validate",
     "parts",
     type=click.IntRange(2, 9),
     metavar="K",
-    help="Make no model: print the recipe's AUCs over K parts of all but the test records.",
+    help="Only print the AUCs of K-fold cross-validation. The test records are not used.",
 )
 @click.option("--list", "show", is_flag=True, help="List the recipes.")
 def command(
@@ -51,7 +51,9 @@ def command(
     parts: int | None,
     show: bool,
 ) -> None:
-    """Train a model by a RECIPE, and print the path of the int8 model file.
+    """Train a model, and print the path of the int8 model file.
+
+    RECIPE names a network and its training settings. --list shows the recipes.
 
     \b
     Example:

@@ -154,7 +154,7 @@ def analyze(
         signal = signal.reshape(-1, len(format.leads))
     if signal.shape[1:] != (len(format.leads),):
         raise InputError(
-            f"the signal is shaped {signal.shape}, but the leads named call for "
+            f"the signal is shaped {signal.shape}, but the named leads need "
             f"(samples, {len(format.leads)}): transpose it, or name one lead for each column"
         )
     step = _BLOCK_VALUES // len(format.leads)

@@ -65,7 +65,7 @@ def _parse(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}: check the path given to --config") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML in UTF-8: {error}") from None
+        raise InputError(f"{path} is not valid TOML in UTF-8 ({error}): correct the file") from None
 
 
 def _check(path: Path | str, key: str, value: Any) -> None:

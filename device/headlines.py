@@ -130,7 +130,10 @@ def headline_of(reading: Reading) -> Headline:
         detail = urgent.get(key, "")
         findings += _pattern_aside(reading)
     elif key == "noise-or-chaotic":
-        detail = "No regular heartbeat can be seen. Beatwise cannot tell which of the two it is."
+        detail = (
+            "No regular heartbeat can be seen. Beatwise cannot tell if the cause is noise or the "
+            "heart."
+        )
         if reading.get("cause") not in ("noise", "few-beats") and reading.get("reason"):
             findings.append(sentence(reading["reason"]))
     elif key == UNREADABLE:
@@ -189,7 +192,7 @@ def probability_words(reading: Reading) -> str:
         f"model {reading['model']})"
     )
     overruled = reading.get("st_elevation") and reading["probability"] < reading["threshold"]
-    return f"{text}; the ST elevation outranks it" if overruled else text
+    return f"{text}; the ST elevation overrides it" if overruled else text
 
 
 def st_episode_words(episode: Reading) -> str:
@@ -232,7 +235,7 @@ def _pattern(reading: Reading) -> str:
     if 0 < pattern_s < 0.95 * readable_s:
         held = f" Seen for {share}."
     if key == "borderline-pattern":
-        return f"A weak likeness to an infarct, which many ECGs without one also show.{held}"
+        return f"The beats look slightly like an infarct, as do many ECGs without one.{held}"
     site = f" Likely site: {reading['site']}." if reading.get("site") else ""
     return f"The beats resemble those of an infarct, which may be an old one.{site}{held}"
 
@@ -249,7 +252,7 @@ def _pattern_aside(reading: Reading) -> list[str]:
         site = f" ({reading['site']})" if reading.get("site") else ""
         weak = pattern_key(reading) == "borderline-pattern"
         return ["Also a borderline pattern." if weak else f"Also an infarct pattern{site}."]
-    return ["The model finds no lasting infarct pattern, which makes this no less urgent."]
+    return ["The model finds no lasting infarct pattern, but this is still urgent."]
 
 
 def _cautions(reading: Reading) -> tuple[str, ...]:
@@ -262,7 +265,7 @@ def _cautions(reading: Reading) -> tuple[str, ...]:
         cautions.append(_CAUTIONS[reading["caution"]])
     if leads := reading.get("fallback_leads"):
         cautions.append(
-            f"A lead has dropped out, so a smaller, less accurate model reads only "
+            "A lead has no signal, so a smaller, less accurate model reads only "
             f"{', '.join(leads)}."
         )
     return tuple(cautions)

@@ -23,7 +23,7 @@ REASONS: dict[int, tuple[str, str]] = {
     ),
     lib.BW_REASON_FLAT: (
         "flat",
-        "flat line or implausibly small amplitude{leads}: check the electrodes, the cable and "
+        "flat line or very small amplitude{leads}: check the electrodes, the cable and "
         f"--units; {_MINIMUM}",
     ),
     lib.BW_REASON_GAP: ("gap", "samples are missing{leads}: check the cable and the connection"),
@@ -39,15 +39,17 @@ REASONS: dict[int, tuple[str, str]] = {
     ),
     lib.BW_REASON_TOO_SMALL: (
         "too-small",
-        "amplitude implausible, under 0.03 mV: check --units, the gain and the electrodes",
+        "the amplitude is too small for an ECG, under 0.03 mV: check --units, the gain and the "
+        "electrodes",
     ),
     lib.BW_REASON_TOO_LARGE: (
         "too-large",
-        "amplitude implausible, over 15 mV: check --units and the gain",
+        "the amplitude is too large for an ECG, over 15 mV: check --units and the gain",
     ),
     lib.BW_REASON_LEAD_MISMATCH: (
         "lead-mismatch",
-        "the limb leads break II = I + III{leads}: check their gains and the order in --leads",
+        "the limb leads do not agree with II = I + III{leads}: check their gains and the order in "
+        "--leads",
     ),
     lib.BW_REASON_UNKNOWN_LEAD: (
         "unknown-lead",
@@ -61,19 +63,19 @@ REASONS: dict[int, tuple[str, str]] = {
     ),
     lib.BW_REASON_PASSBAND: (
         "passband",
-        "the front end's passband destroys the ST segment: use one whose high-pass is at "
+        "the front end's passband distorts the ST segment: use a board whose high-pass is at "
         f"{MAX_HIGHPASS_HZ} Hz or lower",
     ),
     lib.BW_REASON_EDGE: ("edge", "the beat is too near a gap or an end of the signal"),
-    lib.BW_REASON_ECTOPIC: ("ectopic", "the beat is unlike the dominant one"),
+    lib.BW_REASON_ECTOPIC: ("ectopic", "the beat differs from the usual beat"),
     lib.BW_REASON_MODEL: (
         "model",
         "the model did not run: try another --backend, or on a board check how it was exported",
     ),
     lib.BW_REASON_LOW_RATE: (
         "low-rate",
-        f"too few samples a second to judge the pattern: record at {lib.BW_MIN_PATTERN_RATE_HZ} Hz "
-        "or more",
+        f"the sample rate is too low to judge the pattern: record at {lib.BW_MIN_PATTERN_RATE_HZ} "
+        "Hz or more",
     ),
     lib.BW_REASON_HEART_RATE: (
         "heart-rate",
@@ -104,7 +106,7 @@ REASONS: dict[int, tuple[str, str]] = {
     ),
     lib.BW_REASON_WRONG_LEAD: (
         "wrong-lead",
-        "this looks like another lead than the one named{leads}: check --leads and the "
+        "this does not look like the lead that was named{leads}: check --leads and the "
         f"electrodes ({PLACEMENTS}). {_OVERRULE}",
     ),
     lib.BW_REASON_NOT_ECG: (

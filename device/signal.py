@@ -25,7 +25,9 @@ class SignalFormat:
     def __post_init__(self) -> None:
         rate_millihz(self.rate_hz)
         if not 0 <= self.highpass_hz < math.inf:
-            raise InputError(f"--highpass is {self.highpass_hz:g}: give a corner in Hz, from 0")
+            raise InputError(
+                f"--highpass is {self.highpass_hz:g}: give a cut-off frequency in Hz, 0 or more"
+            )
         leads = tuple(standard_lead(name) or name for name in self.leads)
         if not 1 <= len(leads) <= MAX_CHANNELS:
             raise InputError(

@@ -28,7 +28,7 @@ class Backend(ABC):
         if window.dtype != np.int8 or window.size != self._input_size:
             raise InputError(
                 f"the model takes {self._input_size} int8 values, not {window.size} of "
-                f"{window.dtype}: quantise one window with its input scale and zero"
+                f"{window.dtype}: quantise one window with its input scale and zero point"
             )
         return self._run(window)
 

@@ -29,10 +29,10 @@ class Bounds:
         for what, value, bound, unit in (
             ("p99 of a beat or a verdict", step_ms, self.beat_ms, "ms"),
             ("share of one core", result["cpu_percent"], self.cpu_percent, "%"),
-            ("delay from R peak to class", result["delay_s"], delay_s, "s"),
+            ("delay from R peak to result", result["delay_s"], delay_s, "s"),
             ("peak memory", result["peak_memory_mb"], self.memory_mb, "MB"),
         ):
             if bound is not None and value is None:
                 yield f"{name}: {what} cannot be measured on this system"
             elif bound is not None and value > bound:
-                yield f"{name}: {what} is {value:.4g} {unit}, over the bound of {bound:g} {unit}"
+                yield f"{name}: {what} is {value:.4g} {unit}, over the limit of {bound:g} {unit}"

@@ -6,11 +6,11 @@ from typing import Any
 from .bounds import DEFAULT_DELAY_S
 
 _ROWS = {
-    "rhythm": "path up to rhythm, a second",
-    "measurements": "path up to ST change, a second",
-    "network": "network, a window",
-    "setup": "set-up check, a window",
-    **{each: f"whole path, a {each}" for each in ("block", "beat", "verdict")},
+    "rhythm": "up to rhythm, per second",
+    "measurements": "up to ST change, per second",
+    "network": "network, per window",
+    "setup": "set-up check, per window",
+    **{each: f"all stages, per {each}" for each in ("block", "beat", "verdict")},
 }
 
 
@@ -39,7 +39,7 @@ def _stages(result: dict[str, Any]) -> Iterator[str]:
     title = f"{result['model']} on {result['backend']}, {result['clock']} ms"
     yield f"{title:<36}{'p50':>10}{'p99':>10}{'worst':>10}"
     for stage, times in result["latency_ms"].items():
-        name = _ROWS.get(stage, f"{stage}, a second")
+        name = _ROWS.get(stage, f"{stage}, per second")
         yield f"  {name:<34}" + "".join(f"{times[key]:10.4f}" for key in ("p50", "p99", "worst"))
 
 
@@ -86,7 +86,7 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
         else f"delay {DEFAULT_DELAY_S:g} s for the default models",
         *([f"{bounds['memory_mb']:g} MB"] if bounds["memory_mb"] else []),
     ]
-    yield f"Bounds: {', '.join(limits)}"
+    yield f"Limits: {', '.join(limits)}"
     yield from (f"BROKEN  {line}" for line in report["broken"])
     if report["passed"]:
-        yield "Every bound holds."
+        yield "All limits are met."

@@ -74,11 +74,11 @@ def _data(seen: Observation) -> Line:
     if seen.events:
         if any(event.event == "gap" and event.cause == "gap" for event in seen.events):
             return _fix(str(explain(lib.BW_REASON_GAP)))
-        return _ok("the board reads the signal itself, and sends results")
+        return _ok("the board analyses the signal itself, and sends results")
     seconds = len(seen.samples_uv) / seen.format.rate_hz
     if seconds < WATCH_S - 1:
         return _fix(
-            f"only {duration(seconds)} of signal came, and {WATCH_S} s are needed: check the "
+            f"only {duration(seconds)} of signal arrived, and {WATCH_S} s are needed: check the "
             "cable and the board's power"
         )
     missing = (seen.samples_uv == MISSING).any(axis=1)
@@ -230,7 +230,7 @@ class _Judge:
     def _scale(self) -> Line:
         if not self._format.scale_known:
             return _fix(
-                "the scale is unknown, so there are no ST levels: give --scale in microvolts a "
+                "the scale is unknown, so there are no ST levels: give --scale in microvolts per "
                 "count, or --units. For an AD8232, give --frontend ad8232"
             )
         if self._seen.events:

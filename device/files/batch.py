@@ -114,7 +114,7 @@ class Job:
         return replace(
             recording,
             blocks=lambda: map(inverted, recording.blocks()),
-            notes=(*recording.notes, "The signal is turned upside down, as --invert says."),
+            notes=(*recording.notes, "The signal is inverted, as --invert says."),
         )
 
     def analyze(

@@ -52,7 +52,7 @@ def read_capture(path: Path, profile: Profile, options: Options) -> Recording:
         notes.append(_leads_note(found))
     if not found.scale_known:
         notes.append(
-            f"The gain of {profile.name} is not known: give --scale, in microvolts a count."
+            f"The gain of {profile.name} is not known: give --scale, in microvolts per count."
         )
     if decoder.lost_samples or decoder.skipped_bytes:
         notes.append(

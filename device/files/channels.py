@@ -51,7 +51,7 @@ def _unaided(raw: RawFile, rate_hz: float) -> dict[int, str]:
     channels, notes = raw.channels, raw.notes
     chosen: dict[int, str] = {}
     if standard := _in_standard_order(raw):
-        notes.append("Inferred the standard order of leads, which the limb leads bear out.")
+        notes.append("Inferred the standard order of leads, because the limb leads agree with it.")
         return standard
     for index, name in _named(channels, _likely(raw, rate_hz)[:MAX_CHANNELS]).items():
         if name not in chosen.values() or name not in LEADS:
@@ -121,7 +121,7 @@ def _as_told(raw: RawFile, rate_hz: float, leads: Sequence[str]) -> dict[int, st
     if len(indexes) != len(leads):
         raise InputError(
             f"--leads names {count(len(leads), 'lead')} but the file has {_listed(channels)}: "
-            f"name each in order (- skips one), or write NUMBER=LEAD, as in "
+            "name each in order (- skips one), or write NUMBER=LEAD, as in "
             f"{channels[indexes[0]].number}={_lead(leads[0]) if leads[0] not in _SKIP else 'I'}"
         )
     chosen = {i: _lead(lead) for i, lead in zip(indexes, leads, strict=True) if lead not in _SKIP}

@@ -70,7 +70,8 @@ def read_clinical(path: Path, format: str) -> RawFile:
             record = parser().parse(path)
         except kit.UnsupportedFormatError:
             raise InputError(
-                f"this version or compression of {format} is not read: export it in another format"
+                f"this version or compression of {format} is not supported: export it in another "
+                "format"
             ) from None
         except kit.MissingElementError:
             record = None
@@ -91,7 +92,7 @@ def read_clinical(path: Path, format: str) -> RawFile:
     if any(issubclass(warning.category, kit.ChecksumWarning) for warning in warned):
         notes.append("The file's checksum is wrong: it was edited, or its samples are damaged.")
     if any(re.search("not loaded|ignored|only the first", str(w.message)) for w in warned):
-        notes.append("The file holds further waveforms, which were not read.")
+        notes.append("The file holds more waveforms, which were not read.")
     leads = [record.leads[index] for index in kept]
     samples = len(leads[0].samples)
 

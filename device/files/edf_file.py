@@ -111,7 +111,9 @@ def read_edf(path: Path) -> RawFile:
 
     def read(indexes: Sequence[int]) -> Iterator[Values]:
         if any(lengths[index] > length or not lengths[index] for index in indexes):
-            raise InputError(f"--leads chose a channel that is not sampled at {rate_hz:g} Hz")
+            raise InputError(
+                f"--leads chose a channel that is not sampled at {rate_hz:g} Hz: choose another"
+            )
         step = max(1, 4 * BLOCK_VALUES // records.size)
         for start, stop in pairwise(sorted({*range(0, records.count, step), *gaps, records.count})):
             yield from filler(gaps.get(start, 0), len(indexes))

@@ -29,8 +29,10 @@ class Options:
             raise InputError(f"unknown unit {self.units!r}: give --units mV, uV or V")
         if self.scale is not None:
             if self.units is not None:
-                raise InputError("--units and --scale say the same thing: give only one")
+                raise InputError("--units and --scale both set the scale: give only one")
             if not (math.isfinite(self.scale) and 1e-6 <= abs(self.scale) <= 1e6):
-                raise InputError(f"a scale of {self.scale:g}: give --scale as microvolts a count")
+                raise InputError(f"a scale of {self.scale:g}: give --scale as microvolts per count")
         if self.highpass is not None and not 0 <= self.highpass <= 50:
-            raise InputError(f"a high-pass corner of {self.highpass:g} Hz: give --highpass 0 to 50")
+            raise InputError(
+                f"a high-pass cut-off of {self.highpass:g} Hz: give --highpass 0 to 50"
+            )

@@ -110,7 +110,7 @@ def lay_out(
     if reset.any():
         notes.append(f"The clock is reset {count(reset.sum(), 'time')}; each is a gap of 1 s.")
     if bridged := lost[~gap].sum():
-        notes.append(f"Interpolated {count(bridged, 'lost sample')}, in holes of 20 ms or less.")
+        notes.append(f"Interpolated {count(bridged, 'lost sample')}, in gaps of 20 ms or less.")
     return RowTimes(rate_hz, jump_rows, np.r_[0, np.cumsum(lost)], jump_rows[gap], warp)
 
 

@@ -80,7 +80,9 @@ def _at_the_skin(scale: Scale, shapes: list[Shape], notes: list[str]) -> Scale:
     converter = recognise_converter(volts * [shape.centre for shape in shapes])
     if converter is None or converter.limits:
         return scale
-    notes.append(f"Read as an AD8232's output: {converter.uv_per_count:.0f} uV at the skin a volt.")
+    notes.append(
+        f"Read as an AD8232's output: {converter.uv_per_count:.0f} uV at the skin per volt."
+    )
     return Scale(volts * converter.uv_per_count, converter.offset / volts)
 
 

@@ -115,7 +115,8 @@ def _no_rate(table: Table, axes: list[Axis]) -> str:
         number = table.columns[axis.index].number
         if not axis.counts:
             return (
-                f"column {number} rises by {axis.spacing.period:.3g}, which in no unit suits an ECG"
+                f"column {number} rises by {axis.spacing.period:.3g}, which is not an ECG's "
+                "sample interval in any time unit"
             )
         if says_time(table.columns[axis.index].name):
             return f"column {number} rises by 1, which may be samples or milliseconds"
@@ -155,7 +156,7 @@ def _survey(table: Table, axes: list[Axis]) -> tuple[int, np.ndarray, list[Follo
     if read > rows:
         table.notes.append(f"Skipped {count(read - rows, 'row')} with no time and no value.")
     if rows > stamped:
-        table.notes.append(f"Timed {count(rows - stamped, 'sample')} from an earlier one's stamp.")
+        table.notes.append(f"Timed {count(rows - stamped, 'sample')} from an earlier time stamp.")
     return rows, filled, followers
 
 
@@ -164,7 +165,8 @@ def _rate_note(table: Table, axes: list[Axis], rate_hz: float, told_hz: float | 
     if axis.unit_s is None:
         column = table.columns[axis.index].number
         note = (
-            f"Timed by the counter in column {column} at {rate_hz:g} Hz, as the stamps are uneven."
+            f"Timed by the counter in column {column} at {rate_hz:g} Hz, because the time stamps "
+            "are uneven."
         )
         return [note] * (len(axes) > 1)
     source = f"the times in column {table.columns[axis.index].number}"

@@ -101,7 +101,7 @@ class Monitor:
                 )
             if self._invert or self._options != ReadingOptions():
                 raise InputError(
-                    f"{self._name} reads the signal itself: leave out --invert, --trust-setup, "
+                    f"{self._name} analyses the signal itself: leave out --invert, --trust-setup, "
                     "--sex, --age and --reference"
                 )
             path, model = board, board.model_name
@@ -215,7 +215,11 @@ def _fell_behind(dropped: Dropped) -> Status:
 def _opening(session: Session) -> Status:
     format = session.format
     leads = f"lead{'s' * (len(format.leads) > 1)} {', '.join(format.leads)}"
-    model = f"model {session.model}" if session.model else "no model reads that, so beats only"
+    model = (
+        f"model {session.model}"
+        if session.model
+        else "no model for these leads, so no pattern verdict"
+    )
     details = {
         "source": session.source,
         "rate_hz": format.rate_hz,

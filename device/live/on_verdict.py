@@ -59,7 +59,7 @@ class OnVerdict(EventSink):
                     os.killpg(process.pid, signal.SIGKILL)
             process.kill()
             process.wait()
-            return f"was ended after {self._timeout_s:g} s: put slow work in the background"
+            return f"was stopped after {self._timeout_s:g} s: put slow work in the background"
         return f"failed with exit status {process.returncode}" if process.returncode else None
 
 

@@ -47,7 +47,10 @@ def lstm(at: Lowering) -> Node:
     )
     batch = tensor.shape[1:2] if options["time_major"] else tensor.shape[:1]
     expect(len(tensor.shape) == 3 and batch == (1,), "its input is not one sequence")
-    expect(hidden.is_int8 and cell.dtype == "int16" and len(cell.scales) == 1, "its state is odd")
+    expect(
+        hidden.is_int8 and cell.dtype == "int16" and len(cell.scales) == 1,
+        "its state is not supported",
+    )
     at.expect_same_scale(hidden)
     inputs, units, count = tensor.shape[2], hidden.size, tensor.size // tensor.shape[2]
     at.expect_shape((*tensor.shape[:2], units))

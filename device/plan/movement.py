@@ -94,7 +94,9 @@ def pad(at: Lowering) -> Node:
     tensor, node = at.source()
     at.expect_same_scale(tensor)
     pads = at.integers(1)
-    expect(len(pads) == 2 * len(tensor.shape) and min(pads, default=0) >= 0, "its padding is odd")
+    expect(
+        len(pads) == 2 * len(tensor.shape) and min(pads, default=0) >= 0, "its padding is invalid"
+    )
     at.expect_shape([sum(pads[2 * i : 2 * i + 2]) + n for i, n in enumerate(tensor.shape)])
     size, strides = at.output.size, strides_of(at.output.shape)
     zero = Node(1, data=np.array([tensor.zero], np.int8))
@@ -128,7 +130,7 @@ def strided_slice(at: Lowering) -> Node:
     masks = options["ellipsis_mask"] or options["new_axis_mask"] or options["offset"]
     expect(not masks, "it has an ellipsis, a new axis or an offset")
     starts, stops, steps = (at.integers(index) for index in (1, 2, 3))
-    expect(len(starts) == len(stops) == len(steps) and all(steps), "its bounds are odd")
+    expect(len(starts) == len(stops) == len(steps) and all(steps), "its bounds are invalid")
     slices = []
     for axis, step in enumerate(steps):
         start = None if options["begin_mask"] >> axis & 1 else starts[axis]

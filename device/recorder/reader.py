@@ -106,7 +106,7 @@ def _join(parts: list[_Part]) -> RecordedSession:
         hole_s = (part.info.first_sample - before.end) / info.format.rate_hz
         if part.info.format != info.format or not 0 <= hole_s <= _MAX_HOLE_S:
             raise InputError(
-                f"{part.header.name} does not follow on from {before.header.name}: "
+                f"{part.header.name} is not the next part after {before.header.name}: "
                 "move it out of the folder, or analyse the parts one by one"
             )
     return RecordedSession(info.session, info.format, info.model, info.threshold, tuple(parts))

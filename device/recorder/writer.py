@@ -219,8 +219,8 @@ class Recorder:
         self._retry_at = self._position + round(_RETRY_S * self._session.format.rate_hz)
         if not self._failed:
             message = (
-                f"warning: cannot write to {self._directory} ({error.strerror}): monitoring goes "
-                "on, and recording resumes within a minute of the disk having room"
+                f"warning: cannot write to {self._directory} ({error.strerror}): monitoring "
+                "continues, and recording is tried again every minute"
             )
             self._session.report(Status(0.0, message, {"warning": True}))
         self._failed = True

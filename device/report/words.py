@@ -105,13 +105,15 @@ def _filters(format: SignalFormat) -> str:
 def _accuracy(analysis: Analysis, model: Model | None) -> list[str]:
     if model is None or analysis.probability is None:
         return ["There is no pattern verdict: nothing here is for or against an infarct pattern."]
-    caveat = "The pattern is mostly that of an old infarct, and its absence rules nothing out."
+    caveat = (
+        "The model learned mostly from old infarcts. A result with no pattern rules nothing out."
+    )
     scores = _mapping(model.info.scores.get("test"))
     own = scores | {"threshold": model.info.thresholds[0]}
     points = map(_mapping, _mapping(scores.get("operating_points")).values())
     point = next((p for p in (own, *points) if p.get("threshold") == analysis.threshold), own)
     if (rates := _percentages(point)) is None:
-        return [f"This model carries no measured sensitivity or specificity. {caveat}"]
+        return [f"This model has no measured sensitivity or specificity. {caveat}"]
     found, passed = rates
     records = scores.get("records")
     tested = count(records, "ECG") if isinstance(records, int) else "ECGs"
@@ -119,7 +121,7 @@ def _accuracy(analysis: Analysis, model: Model | None) -> list[str]:
     text = (
         f"Tested on {tested} it had never seen{source}, this model found {found} of every 100 "
         f"infarcts and missed {100 - found} (sensitivity {found}%). Of every 100 ECGs without "
-        f"one, it passed {passed} and wrongly flagged {100 - passed} (specificity {passed}%)."
+        f"one, it got {passed} right and wrongly flagged {100 - passed} (specificity {passed}%)."
     )
     if point["threshold"] != analysis.threshold:
         text += f" That was at a threshold of {point['threshold']:.2f}, not the one used here."

@@ -37,7 +37,9 @@ def _listen(host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=family)
     except (OSError, TypeError, UnicodeError) as error:
         if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
-            raise InputError(f"port {port} is in use or reserved: choose a --web-port") from None
+            raise InputError(
+                f"port {port} is in use or reserved: choose another with --web-port"
+            ) from None
         raise InputError(
             f"cannot serve on {host!r}: give --web-host an address of this machine, or 0.0.0.0"
         ) from None

@@ -25,7 +25,7 @@ from .last_minute import Clip
 
 _NOTE = (
     "Saved from the live view. Times count from the start of the run. The verdict is the most "
-    "urgent one of this stretch, or else the commonest."
+    "urgent one in this part, or else the most common."
 )
 
 

@@ -135,7 +135,7 @@ class Scene:
         said, quality = self._words(verdict)
         # An old verdict must never pass for the present one.
         if not self.summary and now_s - self._heard_s > STALE_S:
-            detail = f"Nothing has come for {now_s - self._heard_s:.0f} s: check the front end."
+            detail = f"No data has arrived for {now_s - self._heard_s:.0f} s: check the front end."
             verdict, said, quality = None, Headline("stale", "No data", detail), "none"
         measured = self._measured(verdict)
         minutes, seconds = divmod(int(self._time_s), 60)

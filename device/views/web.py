@@ -248,7 +248,7 @@ class WebView(SceneSink):
             with scene.lock:
                 clip, episodes = self._minute.clip(), list(scene.episodes)
         if not scene or not clip:
-            raise InputError("no signal has come: there is nothing to save")
+            raise InputError("no signal has arrived: there is nothing to save")
         if kind == "csv":
             return clip.as_csv()
         require("matplotlib", "files")
@@ -260,7 +260,9 @@ class WebView(SceneSink):
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         if self._clients >= MAX_CLIENTS:
-            return web.Response(status=503, text=f"{MAX_CLIENTS} pages are open already.")
+            return web.Response(
+                status=503, text=f"{MAX_CLIENTS} pages are open already: close one, and try again."
+            )
         response = web.StreamResponse(headers=_HEADERS | {"Content-Type": "text/event-stream"})
         self._clients += 1
         try:

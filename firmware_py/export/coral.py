@@ -52,7 +52,7 @@ def coral_files(model: Model) -> Files:
     if obstacles and obstacles[0].index == 0:
         raise InputError(f"none of this model fits the Edge TPU ({obstacles[0]}): {_INSTEAD}")
     for obstacle in obstacles:
-        log.warning("this stays on the CPU, as does all that follows from it: %s", obstacle)
+        log.warning("this stays on the CPU, with all operators after it: %s", obstacle)
     if not obstacles:
         log.info("all %d operators are within the Edge TPU's published limits", total)
     log.info("the Edge TPU path has not run on hardware")

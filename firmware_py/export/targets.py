@@ -75,7 +75,7 @@ TARGETS = (*_PROJECTS, "coral", *_SAMPLERS)
 def _refuse(target: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
-            raise InputError(f"--{name} means nothing for --target {target}: leave it out")
+            raise InputError(f"--{name} cannot be used with --target {target}: leave it out")
 
 
 def _find_model(
@@ -93,11 +93,11 @@ def _input_format(model: Model, rate_hz: float | None, leads: Sequence[str] | No
     needed = model.info.window.leads
     signal = SignalFormat(RATE_HZ if rate_hz is None else rate_hz, tuple(leads or needed))
     if unknown := [lead for lead in signal.leads if lead not in LEADS]:
-        raise InputError(f"{unknown[0]!r} is not a lead: give --leads out of {', '.join(LEADS)}")
+        raise InputError(f"{unknown[0]!r} is not a lead: choose --leads from {', '.join(LEADS)}")
     if lacking := [lead for lead in needed if lead not in available_leads(signal.leads)]:
         raise InputError(
-            f"{model.info.name} also needs {', '.join(lacking)}: add to --leads, or choose "
-            "another --model"
+            f"{model.info.name} also needs {', '.join(lacking)}: add the missing leads to --leads, "
+            "or choose another --model"
         )
     return FrameFormat(signal.rate_hz, signal.leads)
 
@@ -106,7 +106,10 @@ def _coral_advice(files: Files, out: Path) -> str:
     model = shlex.quote(str(out / MODEL))
     if COMPILED in files:
         return f"run beatwise monitor with --model {model} --backend edgetpu"
-    return f"edgetpu_compiler is not installed, so run edgetpu_compiler {MODEL} there where it is"
+    return (
+        f"edgetpu_compiler is not installed, so run edgetpu_compiler {MODEL} on a computer that "
+        "has it"
+    )
 
 
 def export(
@@ -136,7 +139,8 @@ def export(
         advice = _coral_advice(files, folder)
         if COMPILED not in files and (folder / COMPILED).exists():
             raise InputError(
-                f"{folder / COMPILED} may be another model's: remove it, or choose another --out"
+                f"{folder / COMPILED} may belong to another model: remove it, or choose another "
+                "--out"
             )
     elif target in _PROJECTS:
         chosen = _find_model(model, leads)

@@ -110,4 +110,7 @@ def deploy(files: Files, steps: Plan) -> None:
             "choose a smaller model or a faster board"
         )
     if status:
-        raise BeatwiseError(f"the installation on {steps.host} failed: mend the cause above")
+        raise BeatwiseError(
+            f"the installation on {steps.host} failed: fix the error shown above, and run this "
+            "again"
+        )

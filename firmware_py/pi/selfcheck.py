@@ -49,12 +49,12 @@ def warnings(options: Mapping[str, Any]) -> Iterator[str]:
     format = _source(options).expected_format()
     if format and (why := _why_no_verdict(format, options.get("model"))):
         from_stream = "leads" not in options and not is_adc(options["source"])
-        unless = ", unless the board's own data says more" if from_stream else ""
+        unless = ", unless the board itself sends the missing settings" if from_stream else ""
         yield f"this set-up gives beats but no verdict{unless}: {why}"
     if options["source"].startswith("spi:") and "reset=" not in options["source"]:
         yield "nothing drives the ADS1292R's PWDN/RESET pin: add reset=GPIO, or tie it to 3.3 V"
     if "record" in options and "record_limit" not in options:
-        yield "recordings will fill the card in time: give --record-limit MB"
+        yield "recordings will eventually fill the SD card: give --record-limit MB"
     if "duration" in options:
         yield "the service starts again 5 s after each --duration"
 
@@ -81,7 +81,7 @@ def check_options(options: Mapping[str, Any]) -> Model | None:
     if leads and not set(needed) <= available_leads(standard_lead(lead) or "" for lead in leads):
         raise InputError(
             f"the model {model.info.name} reads {', '.join(needed)}, which --leads does not give: "
-            "leave out --model to have one chosen"
+            "leave out --model to choose one automatically"
         )
     return model
 

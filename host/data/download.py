@@ -157,6 +157,6 @@ class _Fetcher:
                     if file.tell() + len(chunk) > MAX_FILE_BYTES:
                         raise BeatwiseError(
                             f"{self.url}/{name} is over {MAX_FILE_BYTES >> 20} MB, "
-                            "which no file of these databases is: check --url"
+                            "too large for a file of these databases: check --url"
                         )
                     file.write(chunk)

@@ -68,7 +68,7 @@ def test_a_few_plain_lines(run):
     assert names[0] == "Verdict" and {"What to do", "Probability", "Intervals"} <= set(names)
     assert len(names) < 16 and max(map(len, out.splitlines())) <= 80
     status, out, _ = run("ecg.csv", "--units", "V")
-    assert status == 0 and "implausible" in out
+    assert status == 0 and "for an ECG" in out
 
 
 def test_a_wrong_unit_is_not_taken_for_a_chaotic_rhythm(run):
@@ -89,10 +89,10 @@ def test_a_wrong_unit_is_not_taken_for_a_chaotic_rhythm(run):
         (["ecg.csv", "--report", "r.doc"], ".pdf"),
         (["ecg.csv", "--report", "no/r.pdf"], "does not exist"),
         (["ecg.csv", "--csv", "ecg.csv", "--force"], "being analysed"),
-        (["ecg.csv", "--csv", "-", "--json"], "both print"),
+        (["ecg.csv", "--csv", "-", "--json"], "both use standard output"),
         ([".", "--report", "r.pdf"], "one recording"),
         ([".", "--annotations", "r.bw"], "one recording"),
-        (["ecg.csv", "--annotations", "ecg.dat"], "part of a record"),
+        (["ecg.csv", "--annotations", "ecg.dat"], "WFDB record file"),
         (["ecg.csv", "--csv", "r.pdf", "--report", "r.pdf"], "same name"),
         (["ecg.csv", "--start", "-1"], "give seconds"),
         (["ecg.csv", "--start", "1min"], "ends at 10 s"),
@@ -211,7 +211,7 @@ def test_a_recorded_session_gives_the_live_result(run, tmp_path):
             ["--frontend", "olimex", "--rate", 125],
             125,
             72,
-            "unknown-scale",
+            "reversed",  # as the author of this capture found it
         ),
     ],
 )

@@ -54,7 +54,7 @@ def test_an_impossible_bound_fails(option, words):
 def test_the_text_report():
     done = beatwise(*ONE, *UNBREAKABLE, "--clock", "wall")
     assert done.returncode == 0, done.stderr
-    for words in ("Machine:", "lead-ii on native, wall ms", "REAL-TIME FACTOR", "bound holds"):
+    for words in ("Machine:", "lead-ii on native, wall ms", "REAL-TIME FACTOR", "limits are met"):
         assert words in done.stdout
 
 

@@ -21,7 +21,7 @@ def test_the_demo_shows_an_episode_building_and_says_that_it_is_simulated():
     shown = [headline for headline, _ in itertools.groupby(headlines)]
     assert shown == ["unreadable", "no-infarct-pattern"] * 2 + ["st-elevation", "st-change"]
     assert json_lines(result.stdout, "st-episode")[0]["territory"] == "anterior-descending"
-    assert "simulated ECG" in result.stdout and "beatwise monitor /dev/" in result.stderr
+    assert "simulated ECG" in result.stdout and "beatwise check" in result.stderr
 
 
 def test_the_demo_serves_the_page_until_it_is_stopped():
@@ -42,7 +42,7 @@ def test_on_a_terminal_the_summary_outlasts_the_full_screen_view():
         while b"simulated ECG" not in screen.partition(b"\x1b[?1049h")[2]:
             screen += os.read(master, 4096)
         process.terminate()
-        while b"beatwise monitor" not in screen:
+        while b"beatwise check" not in screen:
             screen += os.read(master, 4096)
         assert process.wait(60) == 0
     os.close(master)

@@ -222,8 +222,8 @@ def test_an_installed_package_gives_the_same_bundle_as_the_checkout(tmp_path):
     ("flags", "message"),
     [
         ([], "name one place"),
-        (["--sampler", "port", "--web"], "--web has no use with --sampler"),
-        (["--out", "out", "--prefix", "/x"], "--prefix has no use with --out"),
+        (["--sampler", "port", "--web"], "--web cannot be used with --sampler"),
+        (["--out", "out", "--prefix", "/x"], "--prefix cannot be used with --out"),
     ],
 )
 def test_bad_usage(tmp_path, flags, message):

@@ -150,7 +150,7 @@ def test_monitoring_goes_on_when_the_disk_takes_no_more(tmp_path):
     ) as process:
         wire.await_client()
         wire.send(b"\n" + lines(sent))
-        assert "monitoring goes on" in next(line for line in process.stderr if "warning" in line)
+        assert "monitoring continues" in next(line for line in process.stderr if "warning" in line)
         wire.unplug()
         assert json_lines(process.stdout.read())[-1]["beats"] >= 47 and process.wait(60) == 0
     (session,) = find_sessions(tmp_path)

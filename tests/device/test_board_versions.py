@@ -78,7 +78,7 @@ def test_what_the_user_gives_outranks_the_sketch():
 
 def test_lead_iii_is_never_passed_on_as_v1():
     data = _frames("<3i", [(0, 0, 0)] * 40 + [(-10, 20, 30)] * 80)
-    with pytest.raises(InputError, match="turned out to be I,II,III"):
+    with pytest.raises(InputError, match="actually sends leads I,II,III"):
         _read("ads1293", data)
     assert len(_read("ads1293", data, leads=["I", "II", "III"])[0]) == 120
 

@@ -52,7 +52,7 @@ def test_other_numbers_are_no_converters(values):
 
 def test_a_converter_that_is_only_assumed_is_said_to_be():
     assert _read([800] * 400)[1] == [
-        "The values show no converter yet, so a 10-bit converter at 3.3 V is assumed."
+        "The ADC is not yet clear from the values, so a 10-bit converter at 3.3 V is assumed."
     ]
 
 

@@ -43,7 +43,7 @@ def test_every_headline_of_the_core_has_words_of_its_own():
         (NONE | {"readable_s": 42, "duration_s": 180}, "Only 42 s of 3 min was readable"),
         (OFF | {"headline": "noise-or-chaotic"}, "Check the person first"),
         (OFF | {"headline": "st-change", "st_change": ["II"]}, "press it back on"),
-        (NONE | {"headline": "st-change", "st_change": ["II"]}, "makes this no less urgent"),
+        (NONE | {"headline": "st-change", "st_change": ["II"]}, "this is still urgent"),
         (
             INFARCT | {"headline": "fast-wide", "rhythm_episode": "fast-wide", "st_change": ["V2"]},
             "own reference in V2",

@@ -238,7 +238,8 @@ def test_the_hook_runs_for_each_change_of_verdict(tmp_path, model):
 
 
 @pytest.mark.parametrize(
-    ("command", "limit_s", "words"), [("exit 3", 60, "status 3"), ("sleep 600", 0.2, "ended after")]
+    ("command", "limit_s", "words"),
+    [("exit 3", 60, "status 3"), ("sleep 600", 0.2, "stopped after")],
 )
 def test_a_hook_that_fails_or_hangs_is_a_warning(command, limit_s, words):
     started = threading.Event()

@@ -156,7 +156,7 @@ def test_a_report_says_that_a_smaller_model_took_over(tmp_path):
     signal[RATE:, 8] = np.nan
     write_report(tmp_path / "r.html", *analysed(signal, LEADS))
     page = (tmp_path / "r.html").read_text()
-    assert "A lead has dropped out" in page and "model limb" in page
+    assert "A lead has no signal" in page and "model limb" in page
 
 
 def test_each_kind_of_rhythm_episode_gets_a_strip():
@@ -252,7 +252,7 @@ def test_occlusion_finds_what_the_network_reads(monkeypatch, kind):
     ("threshold", "expected"),
     [
         (None, "found 81 of every 100 infarcts and missed 19"),
-        (None, "passed 93 and wrongly flagged 7"),
+        (None, "got 93 right and wrongly flagged 7"),
         (0.01, "found 99 of every 100"),
         (0.99, "not the one used here"),
     ],

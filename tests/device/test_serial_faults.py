@@ -161,7 +161,7 @@ def test_a_port_that_is_busy_missing_or_forbidden(tmp_path, monkeypatch):
         Watch(wire.path).wait()
     with pytest.raises(InputError, match=r"no such port.*beatwise ports"):
         Watch(str(tmp_path / "ttyUSB9")).wait()
-    with pytest.raises(InputError, match="no serial port"):
+    with pytest.raises(InputError, match="not a serial port"):
         Watch(os.devnull).wait()
     os.chmod(wire.path, 0)
     if os.geteuid() == 0:

@@ -65,7 +65,7 @@ def test_the_back_end_finds_what_the_compiler_wrote(tmp_path, compiler, monkeypa
         open_backend(load_model(out / "model.tflite"), "edgetpu")
 
     (tmp_path / "edgetpu_compiler").unlink()
-    with pytest.raises(InputError, match="may be another model's"):
+    with pytest.raises(InputError, match="may belong to another model"):
         export("coral", out, model=parse_model(tiny_model(seed=1)), overwrite=True)
 
 

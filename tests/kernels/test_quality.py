@@ -103,7 +103,7 @@ def test_the_verdict_lapses_when_the_signal_does():
 def test_the_wrong_unit_is_an_implausible_amplitude(factor):
     events = run_stream(synthetic_ecg()[0] * factor, RATE)
     assert_never_read(events)
-    assert "amplitude implausible" in events[-1].reason
+    assert "for an ECG" in events[-1].reason
 
 
 def test_clipping_is_unreadable_but_a_shaved_r_wave_is_not():

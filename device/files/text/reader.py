@@ -151,7 +151,7 @@ def _upright(open_text: Opener, notes: list[str]) -> Chunks:
         return lambda: chain([preamble], ("\n".join(cells(part)) + "\n" for part in body()))
     if sum(map(len, body())) > _MAX_WIDE_CHARACTERS:
         raise InputError(TOO_WIDE)
-    notes.append("Each line is a signal; read with lines as columns.")
+    notes.append("Each line is read as one channel.")
     signals = [cells(line) for line in "".join(body()).split("\n") if line.strip()]
     text = "".join("\t".join(row) + "\n" for row in zip_longest(*signals, fillvalue=""))
     return lambda: iter([preamble + text])

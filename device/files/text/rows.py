@@ -22,8 +22,8 @@ _NOTES = {
     "fragment": "Skipped the first row, which looks like the end of a longer line.",
     "text": "Skipped {lines} of text.",
     "blank": "Skipped {lines} with no value.",
-    "empty": "Left {lines} with no value as missing.",
-    "damaged": "Left {damaged} as missing.",
+    "empty": "Marked {lines} with no value as missing.",
+    "damaged": "Marked {damaged} as missing.",
     "wide": "Ignored the extra cells on {lines}.",
 }
 

@@ -97,7 +97,9 @@ class Buffer:
         except OSError:
             data = None
         if data is None:
-            raise BeatwiseError(f"{self._device.node} has gone: check the ADC and its driver")
+            raise BeatwiseError(
+                f"{self._device.node} has disappeared: check the ADC and its driver"
+            )
         data = self._rest + data
         whole = len(data) - len(data) % size
         values, self._rest = self._layout.decode(data[:whole]), data[whole:]

@@ -120,7 +120,7 @@ class IioSource(AdcSource):
     def _poller(self, stack: ExitStack, device: Device) -> SamplerProcess:
         settings = self._settings
         if settings.rate_hz > MAX_POLLED_HZ:
-            raise InputError(f"a polled ADC keeps time up to {MAX_POLLED_HZ} Hz: lower --rate")
+            raise InputError(f"a polled ADC works only up to {MAX_POLLED_HZ} Hz: lower --rate")
         paths = [str(device.path / f"in_voltage{channel}_raw") for channel in settings.channels]
         sampler = SamplerProcess({"paths": paths, "rate_hz": settings.rate_hz}, len(paths))
         stack.callback(sampler.close)

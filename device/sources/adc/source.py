@@ -60,7 +60,10 @@ class SamplerProcess:
         data = read_available(self._process.stdout.fileno(), 8 * self._columns * 4096)
         if data is None:
             said = self._process.stderr.read().decode(errors="replace").strip()
-            raise BeatwiseError(said.rpartition("\n")[2] or "the ADC's sampling process was ended")
+            raise BeatwiseError(
+                said.rpartition("\n")[2]
+                or "the ADC's sampling process was stopped: check the free memory, and start again"
+            )
         return np.frombuffer(data, np.int64).reshape(-1, self._columns)
 
     def close(self) -> None:

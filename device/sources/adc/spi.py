@@ -28,7 +28,9 @@ class SpiSource(AdcSource):
         ):
             if not set(values) <= set(allowed):
                 choices = ", ".join(map(str, allowed))
-                raise InputError(f"the ADS1292R cannot do that {name}: choose from {choices}")
+                raise InputError(
+                    f"the ADS1292R does not support that {name}: choose from {choices}"
+                )
 
     def _start(self, stack: ExitStack) -> Capture:
         require("periphery", "pi")

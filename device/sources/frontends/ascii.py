@@ -92,8 +92,8 @@ class Decoder(protocol.Decoder):
         values = [row[at] for row in map(_parse, data.splitlines()[1:-1]) if row and row[at:]]
         if self._watch and len(values) > _LINES_TO_LOCK and not recognise_converter(values):
             return (
-                f"its values rest near {sorted(values)[len(values) // 2]:g}, as those of no usual "
-                "converter do: attach the electrodes, or give --scale"
+                f"its values rest near {sorted(values)[len(values) // 2]:g}, which fits no usual "
+                "ADC: attach the electrodes, or give --scale"
             )
         return None
 
@@ -148,7 +148,7 @@ class Decoder(protocol.Decoder):
         if profile.wiring and len(profile.wiring) != width:
             raise InputError(
                 f"each line holds {width} numbers, but the leads are {','.join(profile.wiring)}: "
-                "name every column with --leads, using - for one that is no ECG"
+                "name every column with --leads, using - for a column that is not an ECG"
             )
         if not profile.wiring:
             if width > MAX_CHANNELS:

@@ -133,7 +133,7 @@ class ConverterWatch:
             self._flowing = True
             if self._recent and not found:
                 self._notes.append(
-                    f"The values show no converter yet, so {_USUAL.name} is assumed."
+                    f"The ADC is not yet clear from the values, so {_USUAL.name} is assumed."
                 )
             return self._release()
         self._held.clear()

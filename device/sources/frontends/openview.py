@@ -110,7 +110,7 @@ class Decoder(protocol.Decoder):
         profile = sketch.fit(self._usual)
         if self._sketch is not None and profile.wiring != self.profile.wiring:
             raise InputError(
-                f"the board's leads have turned out to be {','.join(profile.wiring)}: "
+                f"the board actually sends leads {','.join(profile.wiring)}: "
                 "start again, and name them with --leads"
             )
         self._sketch, self.profile = found, profile

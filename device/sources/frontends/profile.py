@@ -89,7 +89,7 @@ class Profile:
             changes |= self._scaling(units, scale)
         if highpass is not None:
             if not 0 <= highpass <= 50:
-                raise InputError(f"a high-pass corner of {highpass:g} Hz: give --highpass 0 to 50")
+                raise InputError(f"a high-pass cut-off of {highpass:g} Hz: give --highpass 0 to 50")
             changes |= {"highpass_hz": highpass, "highpass_given": True}
         return replace(self, **changes)
 
@@ -101,10 +101,10 @@ class Profile:
         if units is None:
             assert scale is not None
             if not (math.isfinite(scale) and 1e-6 <= abs(scale) <= 1e6):
-                raise InputError(f"a scale of {scale:g}: give --scale as microvolts a count")
+                raise InputError(f"a scale of {scale:g}: give --scale as microvolts per count")
             return changes | {"uv_per_count": scale}
         if scale is not None:
-            raise InputError("--units and --scale say the same thing: give only one")
+            raise InputError("--units and --scale both set the scale: give only one")
         if self.protocol != "ascii":
             raise InputError(f"{self.name} sends counts, which have no unit: use --scale instead")
         if units not in _UV_PER_UNIT:

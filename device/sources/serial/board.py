@@ -79,7 +79,7 @@ class Board:
             item = self._decoder.events.popleft()
             raw = item.event
             if item.lost:
-                message = f"{item.lost} of the board's events were lost on the wire"
+                message = f"{item.lost} of the board's events were lost in transmission"
                 events.append(Status(0.0, message, {"lost_events": item.lost}))
             if raw.tick > _MAX_TICK:
                 continue

@@ -166,7 +166,7 @@ def rate_status(message: str, measured_hz: float, rate_hz: float) -> Status:
 
 def unbelievable(measured_hz: float, rate_hz: float) -> Status:
     message = (
-        f"samples come at {measured_hz:.0f} a second, so this is taken for a {rate_hz:g} Hz "
+        f"samples arrive at {measured_hz:.0f} Hz, so this is treated as a {rate_hz:g} Hz "
         "recording being played back; if it is a live board, correct --rate"
     )
     return rate_status(message, measured_hz, rate_hz)

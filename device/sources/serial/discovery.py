@@ -35,7 +35,9 @@ def _probe(port: Port) -> Finding | None:
     except _NothingHeard:
         return None
     except Disconnected:
-        raise BeatwiseError(f"{port.name} went away while it was probed: check the cable") from None
+        raise BeatwiseError(
+            f"{port.name} was disconnected during detection: check the cable"
+        ) from None
     finally:
         port.close()
 
@@ -45,8 +47,8 @@ def identify(name: str, baud: int | None = None) -> Finding:
     finding = _probe(Port(name, baud or BAUDS[0]))
     if finding is None:
         raise BeatwiseError(
-            f"no known protocol was heard on {name} at any usual baud rate: check that the board "
-            "is on and has its sketch, or give its --frontend and --baud"
+            f"no known protocol was detected on {name} at any usual baud rate: check that the "
+            "board is on and has its sketch, or give its --frontend and --baud"
         )
     return finding
 
@@ -78,6 +80,6 @@ def likeliest(frontends: Sequence[str]) -> str:
     boards = [name for name in frontends if name != "ascii"] or ["ascii"]
     if len(boards) > 1:
         raise InputError(
-            f"several boards send such data: give yours, --frontend {' or '.join(boards)}"
+            f"several boards send such data: name yours with --frontend {' or '.join(boards)}"
         )
     return boards[0]

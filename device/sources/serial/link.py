@@ -158,7 +158,7 @@ class Port(Link):
             return "the port is busy: close the program that has it, such as a serial monitor"
         if code in (errno.EACCES, errno.EPERM):
             return "no permission: run `sudo usermod -aG dialout $USER`, then log in again"
-        return f"it is no serial port, or cannot run at {self.baud} baud: see `beatwise ports`"
+        return f"it is not a serial port, or cannot run at {self.baud} baud: see `beatwise ports`"
 
 
 def make_link(source: str, baud: int) -> Link:

@@ -93,7 +93,7 @@ class RateFinder:
     def choose(self) -> Choice:
         stated_hz, measured_hz = self._profile.rate_hz, self._measured_hz
         if measured_hz and is_usable(measured_hz) and measured_hz <= self.most_hz:
-            message = f"measured {measured_hz:.1f} Hz against the host's clock"
+            message = f"measured {measured_hz:.1f} Hz with this computer's clock"
             board_hz = round(measured_hz, 2)
             if stated_hz and not differs(measured_hz, stated_hz):
                 message += f", which agrees with {stated_hz:g} Hz"
@@ -119,7 +119,7 @@ class RateFinder:
         cure = "until it can be measured" if self._paced else "since it is not measured here"
         message = (
             f"{self._profile.name} has no sample clock: assuming {stated_hz:g} Hz {cure}; "
-            "if that is wrong, so is the heart rate: give --rate"
+            "a wrong rate gives a wrong heart rate, so give --rate if you know it"
         )
         report = Status(0.0, message, {"warning": True})
         return Choice(stated_hz, stated_hz, self._paced, (report,), guessed=True)

@@ -159,11 +159,14 @@ class SerialSource:
         profile = self._decoder.profile
         if not heard:
             if self._link.kind == "stream":
-                return f"nothing came from {self.name}: check what feeds it, --rate and --wait"
+                return (
+                    f"nothing came from {self.name}: check the program that sends the data, "
+                    "--rate and --wait"
+                )
             waited = f"in {self._wait_s:g} s" if self._connected else "before it closed"
             return (
                 f"nothing came from {self.name} {waited}: check that the board is on and sending, "
-                "and give --frontend if it has to be told to start"
+                "and give --frontend if it needs a start command"
             )
         cause = self._decoder.diagnose(heard)
         others = [name for name in recognise(heard) if name != profile.name]
@@ -295,7 +298,7 @@ class SerialSource:
         lost = self._decoder.lost_samples
         if lost > self._reported_samples:
             self._report(
-                f"samples lost or damaged on the wire so far: {lost}",
+                f"samples lost or damaged in transmission so far: {lost}",
                 lost_samples=lost,
                 skipped_bytes=self._decoder.skipped_bytes,
             )

@@ -23,7 +23,7 @@ function showPanel(shown, link) {
   show("quality", shown.quality ?? "--");
   show("rate", shown.heart_rate_bpm?.toFixed(0) ?? "--");
   show("probability", shown.probability?.toFixed(2) ?? "--");
-  show("outranked", shown.pattern === "" && shown.probability !== null ? "· ST elevation outranks it" : "");
+  show("outranked", shown.pattern === "" && shown.probability !== null ? "· ST elevation overrides it" : "");
   show("intervals", (shown.intervals ?? "").replace(/ (\d+) ms/g, "\u00a0$1") + (shown.intervals ? "\u00a0ms" : ""));
   show("st", shown.st ?? "--");
   alarm.set(tone === "urgent" && !shown.ended);

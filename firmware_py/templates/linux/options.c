@@ -16,7 +16,7 @@ static const char usage[] =
     "  --frontend NAME   beatwise (the default), or ascii: a line of numbers for each sample\n"
     "  --baud N          the default is 115200\n"
     "  --duration S      stop after this much signal\n"
-    "  --rate HZ         for ascii: samples a second, 50 to 8000\n"
+    "  --rate HZ         for ascii: the sample rate, 50 to 8000 Hz\n"
     "  --leads I,II      for ascii: the lead in each column\n"
     "  --units mV|uV|V   for ascii: the default is mV\n\n"
     "Example:\n  %s /dev/ttyACM0\n";
@@ -46,7 +46,7 @@ static void parse_leads(bw_frame_format *format, char *list) {
         uint8_t lead = 0;
         while (lead < BW_LEAD_UNKNOWN && strcasecmp(name, leads[lead])) lead++;
         if (lead == BW_LEAD_UNKNOWN || memchr(format->leads, lead, format->channels))
-            fail(2, "give --leads each lead once, out of I, II, III, aVR, aVL, aVF and V1 to V6");
+            fail(2, "name each lead once in --leads, from I, II, III, aVR, aVL, aVF and V1 to V6");
         format->leads[format->channels++] = lead;
     }
 }
