@@ -17,7 +17,6 @@ from beatwise.errors import InputError
 
 _WINDOWS = {
     "median": "the running median beat",
-    "normalised": "the running median beat, scaled to a standard size",
     "beat": "one beat",
     "segment": "a segment",
 }
@@ -68,7 +67,8 @@ def _description(model: Model) -> Iterator[tuple[str, str]]:
     yield "Leads", ", ".join(window.leads)
     yield (
         "Input",
-        f"{_WINDOWS[window.kind]}: {window.samples} samples at {window.rate_hz} Hz, "
+        f"{_WINDOWS[window.kind]}{', scaled to a standard size' * window.normalised}: "
+        f"{window.samples} samples at {window.rate_hz} Hz, "
         f"from {window.before_ms} ms before the R peak",
     )
     yield "Thresholds", _text(dict(zip(info.classes, info.thresholds, strict=True)))

@@ -81,8 +81,9 @@ def _window(document: Any) -> Window:
         f"window.leads must be among {', '.join(LEADS)}",
     )
     _expect(len(set(leads)) == len(leads), "window.leads repeats a lead")
-    _expect(document["kind"] in tuple(KINDS), "window.kind is unknown")
-    _expect(isinstance(document["smooth"], bool), "window.smooth must be true or false")
+    _expect(document["kind"] in KINDS, "window.kind is unknown")
+    for key in ("smooth", "normalised"):
+        _expect(isinstance(document[key], bool), f"window.{key} must be true or false")
     for key, low, high in (
         ("rate_hz", 1, lib.BW_RATE_HZ),
         ("samples", 1, 65535),
@@ -154,6 +155,8 @@ def decode_info(encoded: bytes) -> ModelInfo:
     for key in ("training", "scores"):
         _expect(isinstance(document[key], dict), f"{key} must be an object")
     _check_outputs(document)
+    if version == 1 and isinstance(document["window"], dict):
+        document["window"].setdefault("normalised", False)
     document["window"] = _window(document["window"])
     document["classes"] = tuple(document["classes"])
     document["calibration"] = tuple((float(a), float(b)) for a, b in document["calibration"])
@@ -162,12 +165,14 @@ def decode_info(encoded: bytes) -> ModelInfo:
 
 
 def format_version(info: ModelInfo) -> int:
-    return 2 if info.window.kind == "normalised" else 1
+    return 2 if info.window.normalised else 1
 
 
 def encode_info(info: ModelInfo) -> bytes:
     """The stored form. What `decode_info` would refuse is refused here."""
-    document = {"format_version": format_version(info), **asdict(info)}
+    document: dict[str, Any] = {"format_version": format_version(info), **asdict(info)}
+    if not info.window.normalised:
+        del document["window"]["normalised"]
     text = json.dumps(document, separators=(",", ":"), default=lambda number: number.tolist())
     decode_info(text.encode())
     return text.encode()

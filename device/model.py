@@ -20,6 +20,7 @@ SHIPPED_FOLDER = Path(__file__).with_name("models")
 SETUP_FOLDER = SHIPPED_FOLDER / "setup"
 # In order of preference: each uses more leads than the next, or a more telling one.
 DEFAULT_MODELS = ("12-lead", "limb", "lead-ii", "lead-i")
+SETUP_CHECKS = ("12-lead", "limb", "inception", "lead-ii", "lead-i")
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,5 +169,5 @@ def fallback_models(model: Model) -> list[Model]:
 
 def setup_checks(model: Model) -> list[Model]:
     """The set-up checks for a model's leads and for fewer, the best first."""
-    paths = (SETUP_FOLDER / f"{name}.tflite" for name in DEFAULT_MODELS)
+    paths = (SETUP_FOLDER / f"{name}.tflite" for name in SETUP_CHECKS)
     return _within(model, map(_shipped, filter(Path.is_file, paths)))

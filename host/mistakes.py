@@ -34,7 +34,8 @@ def rewired(signal: Signal, leads: Sequence[str], wiring: Wiring) -> Signal:
 
 
 def inverted(signal: Signal, leads: Sequence[str], which: Sequence[str]) -> Signal:
-    return rewired(signal, leads, {lead: {lead: -1} for lead in which})
+    signal = signal.select(leads)
+    return signal._replace(mv=np.where(np.isin(leads, which), -signal.mv, signal.mv))
 
 
 def chest_lead(signal: Signal, leads: Sequence[str], lead: str = "V1") -> Signal:

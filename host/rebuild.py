@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 from joblib import Parallel, delayed
 
-from beatwise.device.model import DEFAULT_MODELS, load_model
+from beatwise.device.model import DEFAULT_MODELS, SETUP_CHECKS, load_model
 from beatwise.errors import BeatwiseError
 
 from .data import load_ptbxl, ptbxl, split_by_fold
@@ -47,8 +47,9 @@ def rebuild(data: Path, root: Path, *, retrain: bool = True, jobs: int = 2) -> N
     folder = root / "device" / "models"
     paths = {name: folder / f"{name}.tflite" for name in SHIPPED}
     if retrain:
-        checks = {f"setup-{name}": folder / "setup" / f"{name}.tflite" for name in DEFAULT_MODELS}
-        order = paths | checks
+        checks = {f"setup-{name}": folder / "setup" / f"{name}.tflite" for name in SETUP_CHECKS}
+        # The processes share cached windows and teachers, so those that make them come first.
+        order = {"limb": paths["limb"], "12-lead": paths["12-lead"]} | checks | paths
         trained = Parallel(jobs, batch_size=1)(delayed(_train)(name, data) for name in order)
         for path, content in zip(order.values(), trained, strict=True):
             replace_file(path, content)

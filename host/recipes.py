@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from beatwise.device.leads import standard_lead
-from beatwise.device.model import DEFAULT_MODELS
+from beatwise.device.model import SETUP_CHECKS
 from beatwise.errors import InputError
 from beatwise.host.compared_recipes import COMPARED
 from beatwise.host.data import Record
 from beatwise.host.training.augment import Augmentation
 from beatwise.host.training.recipe import Recipe
 from beatwise.host.training.schedule import Schedule
+from beatwise.host.windows import source_leads
 from beatwise.kernels.samples import LEADS
 from beatwise.kernels.window import Window
 
 EIGHT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 _FRONT_ENDS = 4
+_NORMALISED = Window((), smooth=False, knee_uv=600, normalised=True)
 
 
 def infarct_or_normal(record: Record) -> bool:
@@ -32,24 +34,53 @@ _TEACHER = Recipe(
     mixup=0.2,
     side_tasks=True,
 )
-# A board's gain is often unknown. One lead is read at a standard size, which costs about 0.01 of
-# AUC. More leads keep their size, and learn what a wrong gain looks like.
-_ANY_GAIN = Augmentation(shift_ms=10, stretch=0.04, wrong_gain_share=0.2)
+_SMALL_CHANGES = Augmentation(shift_ms=8, stretch=0.025)
 
 
 def default_recipe(leads: tuple[str, ...], description: str) -> Recipe:
-    single = len(leads) == 1
-    return Recipe(
+    recipe = Recipe(
         description=description,
         network="compact",
-        window=Window(leads, "normalised" if single else "median", smooth=False, knee_uv=600),
-        schedule=Schedule(epochs=150, batch=128, learning_rate=1e-2, weight_decay=0.05),
-        augmentation=Augmentation(shift_ms=8, stretch=0.025) if single else _ANY_GAIN,
+        window=replace(_NORMALISED, leads=leads),
+        schedule=Schedule(epochs=50, batch=128, learning_rate=1e-2, weight_decay=0.05),
+        augmentation=_SMALL_CHANGES,
         mixup=0.3,
-        clean_share=0.45,
+        clean_share=0.5,
         front_ends=_FRONT_ENDS,
         side_tasks=True,
-        sites=len(leads) >= len(EIGHT_LEADS),
+        other_disease_target=0.1,
+        teacher=_TEACHER,
+    )
+    if len(leads) == 1:
+        return recipe
+    # A standard size costs about 0.01 of AUC. More leads keep their size, and learn a wrong gain.
+    recipe = replace(
+        recipe,
+        window=replace(recipe.window, normalised=False),
+        augmentation=Augmentation(shift_ms=10, stretch=0.04),
+        wrong_gain_share=0.1,
+        clean_share=0.55,
+        other_disease_target=0.05,
+    )
+    if len(leads) < len(EIGHT_LEADS):
+        return recipe
+    schedule = replace(recipe.schedule, epochs=40)
+    return replace(
+        recipe, schedule=schedule, mixup=0.4, other_disease_target=0, sites=True, teacher=None
+    )
+
+
+def published_recipe(description: str, network: str, window: Window, schedule: Schedule) -> Recipe:
+    """A paper's network, input and task, trained as the default models are."""
+    return Recipe(
+        description=description,
+        network=network,
+        window=replace(window, smooth=False, knee_uv=600, normalised=True),
+        schedule=schedule,
+        keep=infarct_or_normal,
+        augmentation=_SMALL_CHANGES,
+        clean_share=0.5,
+        front_ends=_FRONT_ENDS,
         teacher=_TEACHER,
     )
 
@@ -62,21 +93,17 @@ RECIPES = {
         default_recipe(("I",), "Lead I alone, as from a watch or two hands."),
         least_specificity=0.85,
     ),
-    "inception": Recipe(
-        description="Shallow inception CNN (Reasat 2019) on 3 s of II, III and aVF.",
-        network="inception",
-        window=Window(("II", "III", "aVF"), "segment", rate_hz=64, samples=196, before_ms=2560),
-        schedule=Schedule(epochs=40, batch=32, learning_rate=1e-2),
-        keep=infarct_or_normal,
-        augmentation=Augmentation(),
+    "inception": published_recipe(
+        "Shallow inception CNN (Reasat 2019) on 3 s of II, III and aVF.",
+        "inception",
+        Window(("II", "III", "aVF"), "segment", rate_hz=64, samples=196, before_ms=2560),
+        Schedule(epochs=30, batch=64, learning_rate=2e-2, clip_norm=5),
     ),
-    "lstm": Recipe(
-        description="LSTM 50-25-10 (Martin 2021) on single beats of lead II.",
-        network="lstm",
-        window=Window(("II",), "beat", rate_hz=125, samples=125, before_ms=496),
-        schedule=Schedule(epochs=60, clip_norm=5),
-        keep=infarct_or_normal,
-        augmentation=Augmentation(),
+    "lstm": published_recipe(
+        "LSTM 50-25-10 (Martin 2021) on single beats of lead II.",
+        "lstm",
+        Window(("II",), "beat", rate_hz=125, samples=125, before_ms=496),
+        Schedule(epochs=50, batch=64, learning_rate=4e-3, clip_norm=5),
     ),
 }
 
@@ -85,13 +112,15 @@ RECIPES |= {
     f"setup-{name}": Recipe(
         description=f"The set-up check for {name}.",
         network="setup_check",
-        window=Window(RECIPES[name].window.leads, "normalised", smooth=False, knee_uv=600),
+        window=replace(_NORMALISED, leads=tuple(source_leads(RECIPES[name].window.leads))),
         schedule=Schedule(epochs=60, batch=256, learning_rate=1e-2, weight_decay=0.02),
         augmentation=Augmentation(st_shift_share=0.1),
         front_ends=_FRONT_ENDS,
         setup_check=True,
+        # Lead I mostly comes from handheld recorders, where wrong set-ups are common.
+        refusals=0.01 if name == "lead-i" else 0.004,
     )
-    for name in DEFAULT_MODELS
+    for name in SETUP_CHECKS
 }
 RECIPES |= COMPARED
 

@@ -74,7 +74,7 @@ def load_windows(
     `most` keeps that many windows of each version, favouring the medians with more beats.
     """
     # These shape only the network's input, so recipes that differ in them share their windows.
-    window = replace(window, kind="median" if window.is_median else window.kind, knee_uv=0)
+    window = replace(window, knee_uv=0, normalised=False)
 
     def versions() -> Iterator[Version]:
         for index, record in enumerate(progress(records, label, "record")):

@@ -11,7 +11,7 @@ from beatwise.errors import InputError
 from beatwise.kernels._core import ffi, lib
 
 from .samples import LEADS
-from .window import KINDS, Window
+from .window import Window
 
 
 def probability_of(score: float) -> float:
@@ -72,7 +72,8 @@ def model_struct(spec: ModelSpec) -> Any:
             {
                 "lead_count": len(window.leads),
                 "leads": [LEADS.index(lead) for lead in window.leads],
-                "median": KINDS[window.kind],
+                "median": lib.BW_WINDOW_MEDIAN * window.is_median
+                | lib.BW_WINDOW_NORMALISED * window.normalised,
                 "smooth": window.smooth,
                 "rate_hz": window.rate_hz,
                 "samples": window.samples,

@@ -18,7 +18,6 @@ _FACING = {
 }
 _INPUTS = {
     "median": "the running median beat",
-    "normalised": "the running median beat, at a standard size",
     "beat": "one beat",
     "segment": "a segment",
 }
@@ -136,7 +135,8 @@ def _facts(model: Report) -> str:
         ("Leads", ", ".join(window["leads"])),
         (
             "Input",
-            f"{_INPUTS[window['kind']]}: {window['samples']} samples, {window['rate_hz']} Hz",
+            f"{_INPUTS[window['kind']]}{', at a standard size' * window['normalised']}: "
+            f"{window['samples']} samples, {window['rate_hz']} Hz",
         ),
         ("Outputs", ", ".join(model["classes"])),
         ("Size", f"{model['parameters']:,} parameters, {model['multiply_adds']:,} multiply-adds"),

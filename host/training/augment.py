@@ -18,7 +18,6 @@ _CHEST = LEADS[len(LIMB_LEADS) :]
 _QRS_HALF_S = 0.064
 _WARPS = 32
 _LANCZOS_LOBES = 4
-_LEAST_GAIN, _MOST_GAIN = 0.15, 0.8
 _ST_SHIFT_UV = 200
 
 
@@ -27,8 +26,8 @@ class Augmentation:
     """`shift_ms` is a limit. The others are standard deviations, as fractions.
 
     `stretch` changes the heart rate, so it moves P and T more than it widens QRS. `placement`
-    mixes neighbouring leads, as a turned heart or a misplaced electrode does. The shares are of
-    windows: with too little gain, and with the ST shift of an artery that closes.
+    mixes neighbouring leads, as a turned heart or a misplaced electrode does. `st_shift_share`
+    of the windows get the ST shift of an artery that closes.
     """
 
     shift_ms: float = 16
@@ -36,7 +35,6 @@ class Augmentation:
     gain: float = 0.15
     lead_gain: float = 0.1
     placement: float = 0.08
-    wrong_gain_share: float = 0
     st_shift_share: float = 0
 
     def apply(self, uv: NDArray[np.number], window: Window, rng: Generator) -> Floats:
@@ -65,8 +63,6 @@ class Augmentation:
                     matrix[:, towards, lead] += np.maximum(share, 0)
         gains = rng.normal(0, self.lead_gain, (count, 1, len(leads)))
         gains += rng.normal(0, self.gain, (count, 1, 1))
-        wrong = rng.random((count, 1, 1)) < self.wrong_gain_share
-        gains += wrong * rng.uniform(np.log(_LEAST_GAIN), np.log(_MOST_GAIN), (count, 1, 1))
         return (matrix * np.exp(gains)).astype(np.float32)
 
     def _warps(self, count: int, window: Window, rng: Generator) -> Floats:

@@ -15,8 +15,6 @@ Labels = NDArray[np.bool_]
 
 _SENSITIVE = 0.95
 _SPECIFIC = 0.95
-# The share of right recordings, and of those with an infarct, that a set-up check may refuse.
-_REFUSED, _REFUSED_INFARCTS = 0.004, 0.008
 _LEAST_FAULT_LOGIT = 0.0
 _SLOPES = (0.05, 8.0)
 
@@ -48,9 +46,10 @@ def _best_f1(probabilities: Scores, labels: Labels) -> float:
 
 def calibrate_setup_check(info: ModelInfo, logits: Scores, infarct: Labels) -> ModelInfo:
     """`logits` are the fault's, on recordings whose set-up is right."""
+    refusals = info.training["refusals"]
     lowest = max(
-        np.quantile(logits, 1 - _REFUSED),
-        np.quantile(logits[infarct], 1 - _REFUSED_INFARCTS),
+        np.quantile(logits, 1 - refusals),
+        np.quantile(logits[infarct], 1 - 2 * refusals),
         _LEAST_FAULT_LOGIT,
     )
     return replace(

@@ -18,6 +18,7 @@ from .targets import Targets
 _WINDOWS_A_VERSION = 4
 _LEAST_BATCH = 8
 _LEAST_STEPS = 16
+_WRONG_GAINS = (0.15, 0.7)
 
 
 def training_windows(
@@ -86,6 +87,10 @@ def _epochs(
             share = rng.beta(recipe.mixup, recipe.mixup, (len(uv), 1)).astype(np.float32)
             uv = share[..., None] * uv + (1 - share[..., None]) * np.roll(uv, 1, 0)
             values = share * values + (1 - share) * np.roll(values, 1, 0)
+        # After the blend, which would hide a small window under its partner.
+        if recipe.wrong_gain_share:
+            gains = np.exp(rng.uniform(*np.log(_WRONG_GAINS), (len(uv), 1, 1)))
+            uv = uv * np.where(rng.random(gains.shape) < recipe.wrong_gain_share, gains, 1)
         return recipe.window.network_input(uv), values
 
     return draw

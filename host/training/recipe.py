@@ -21,10 +21,13 @@ class Recipe:
     `keep` chooses the records to learn from. Each is also passed through `front_ends` random front
     ends. An epoch draws `draws` of its
     windows, `clean_share` of them as recorded. `mixup` blends pairs of windows and their targets,
-    in shares drawn from Beta(mixup, mixup). `sites` adds the infarct's site to the outputs.
+    in shares drawn from Beta(mixup, mixup). `wrong_gain_share` of the windows are made too small.
+    `sites` adds the infarct's site to the outputs. `other_disease_target` is the target for an ECG
+    that is abnormal without an infarct: a little over 0 lowers the false alarms on normal ECGs.
     A `teacher` is trained first, if the records have its leads, and its opinions soften the labels.
     `least_specificity` keeps the default threshold from a balance with too many false alarms.
-    With `setup_check`, the network learns wrong set-ups instead of infarcts.
+    With `setup_check`, the network learns wrong set-ups instead of infarcts. Its threshold may
+    refuse the share `refusals` of right recordings, and twice that of those with an infarct.
     """
 
     description: str
@@ -41,7 +44,10 @@ class Recipe:
     sites: bool = False
     teacher: "Recipe | None" = None
     mixup: float = 0
+    wrong_gain_share: float = 0
+    other_disease_target: float = 0
     setup_check: bool = False
+    refusals: float = 0.004
 
     def with_epochs(self, epochs: int) -> "Recipe":
         """Exactly so many, and no more than that for the teacher."""

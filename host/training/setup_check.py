@@ -51,7 +51,7 @@ def _shares(leads: Sequence[str]) -> list[float]:
 def _mistaken(name: str, signal: Signal, leads: Sequence[str], rng: Generator) -> Signal:
     match name:
         case "inverted":
-            choices = [leads] if len(leads) == 1 else [["I"], ["II"], ["I"], ["II"], leads]
+            choices = [leads] if len(leads) == 1 else [*[leads[:1], leads[1:2]] * 2, leads]
             return mistakes.inverted(signal, leads, choices[rng.integers(len(choices))])
         case "arms-swapped":
             return mistakes.rewired(signal, leads, mistakes.ARMS_SWAPPED)
@@ -118,6 +118,7 @@ def train_setup_check(
         "data": source,
         "records": len(split.train),
         "epochs": recipe.schedule.epochs,
+        "refusals": recipe.refusals,
         "seed": seed,
     }
     return Run(

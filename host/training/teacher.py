@@ -1,4 +1,4 @@
-"""What networks that see every lead can teach one that sees fewer, or is alone."""
+"""What networks that see every lead can teach one that sees fewer."""
 
 import hashlib
 import inspect
@@ -20,7 +20,7 @@ from .augment import Augmentation
 from .fit import fit_network, training_windows
 from .loop import predict
 from .recipe import Recipe
-from .targets import Targets
+from .targets import Targets, make_targets
 
 _MEMBERS = 3
 _TRUST = 0.8
@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 
 def taught(
-    targets: Targets, recipe: Recipe, records: Sequence[Record], *, seed: int, label: str
+    recipe: Recipe, records: Sequence[Record], classes: Sequence[str], *, seed: int, label: str
 ) -> Targets | None:
     """The labels blended with an ensemble's opinion, and the QRS of unseen leads as side tasks."""
     teacher = recipe.teacher
@@ -45,6 +45,8 @@ def taught(
     ):
         log.info("no teacher: it takes %d training records with twelve leads", _FEWEST_RECORDS)
         return None
+
+    targets = make_targets(records, classes, side_tasks=teacher.side_tasks)
 
     def compute() -> Arrays:
         windows = training_windows(teacher, records, None, label=f"{label}: teachers' windows")
@@ -65,13 +67,11 @@ def taught(
     code = [inspect.getmodule(each) for each in (fit_network, predict, Augmentation, WindowSet)]
     lessons = cached(compute, records, settings, [*filter(None, code), teacher.module()])
     logits, shapes = lessons["logits"], lessons["shapes"]
-    if needed <= set(recipe.window.leads):
-        shapes = shapes[:, :0]
     opinion = np.where(np.isnan(logits), targets.values, expit(logits))
-    return Targets(
-        np.c_[_TRUST * opinion + (1 - _TRUST) * targets.values, shapes].astype(np.float32),
-        np.r_[targets.weights, [_SHAPE_WEIGHT] * shapes.shape[1]].astype(np.float32),
-    )
+    values = np.c_[_TRUST * opinion + (1 - _TRUST) * targets.values, shapes]
+    weights = np.r_[targets.weights, [_SHAPE_WEIGHT] * shapes.shape[1]]
+    outputs = slice(None if recipe.side_tasks else len(classes))
+    return Targets(values[:, outputs].astype(np.float32), weights[outputs].astype(np.float32))
 
 
 def _qrs_shapes(windows: WindowSet, window: Window, records: int) -> NDArray[np.float64]:

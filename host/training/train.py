@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,8 @@ def train(
     """`source` credits the records in the model file. `data` is where to find `nstdb`."""
     if recipe.setup_check:
         return train_setup_check(recipe, split, name=name, source=source, data=data, seed=seed)
+    # A teacher learns from all the records, even if its student keeps only some.
+    every = split.train
     split = Split(
         *([r for r in part if recipe.keep(r)] for part in (split.train, split.validation))
     )
@@ -49,9 +52,12 @@ def train(
         "readable part of the validation set",
     )
 
-    targets = make_targets(split.train, classes, side_tasks=recipe.side_tasks)
-    lessons = taught(targets, recipe, split.train, seed=seed, label=name)
-    targets = lessons or targets
+    if lessons := taught(recipe, every, classes, seed=seed, label=name):
+        targets = replace(lessons, values=lessons.values[[*map(recipe.keep, every)]])
+    else:
+        targets = make_targets(split.train, classes, side_tasks=recipe.side_tasks)
+    other = np.array([not (record.infarct or record.normal) for record in split.train])
+    targets.values[other, 0] += recipe.other_disease_target * (1 - targets.values[other, 0])
     labels = class_labels(split.validation, classes)
     watched = None
     if recipe.schedule.patience and not recipe.side_tasks:

@@ -23,18 +23,18 @@ typedef struct {
     uint8_t refusal; /* a bw_reason known beforehand, such as UNKNOWN_SCALE: beats, no verdict */
 } bw_input;
 
+/* With neither flag, a window is the filtered signal at its true size. */
 typedef enum {
-    BW_WINDOW_SIGNAL,
-    BW_WINDOW_MEDIAN,    /* the running median beat, with the BW_BEAT_ geometry */
-    BW_WINDOW_NORMALISED /* the same, scaled so that its mean size is BW_NORMALISED_UV */
-} bw_window_kind;
+    BW_WINDOW_MEDIAN = 1,    /* the running median beat, with the BW_BEAT_ geometry */
+    BW_WINDOW_NORMALISED = 2 /* scaled so that its mean size is BW_NORMALISED_UV */
+} bw_window_flags;
 #define BW_NORMALISED_UV 100
 
 /* How a model's input is made and its output read. */
 typedef struct {
     uint8_t lead_count; /* 0: no model, so beats only */
     uint8_t leads[BW_MAX_MODEL_LEADS];
-    uint8_t median; /* bw_window_kind */
+    uint8_t median; /* bw_window_flags */
     uint8_t smooth; /* 1: apply the Savitzky-Golay filter */
     uint16_t rate_hz;
     uint16_t samples;

@@ -68,7 +68,7 @@ static bw_fault objection(const bw_stream *s, const bw_beat *beat) {
 static bw_reason run(bw_stream *s, const bw_bound_network *which, const bw_beat *beat,
                      int16_t *scores) {
     const bw_signal *signal = &s->signal;
-    if (which->network.model.median) {
+    if (BW_IS_MEDIAN(&which->network.model)) {
         bw_beats_median(s->beats, signal->window);
     } else if (!bw_history_cut(&signal->levelled, s->cut, beat->tick, signal->leads.model_rows,
                                signal->window)) {
@@ -115,7 +115,8 @@ void bw_report_beat(bw_stream *s, uint64_t peak, uint16_t next_rr_ticks) {
     if (BW_WITH_SETUP_CHECK && !e.reason) e.reason = (uint8_t)check_setup(s, &beat);
     if (BW_WITH_PATTERN && !e.reason) e.reason = (uint8_t)run(s, pattern, &beat, e.scores);
     /* The score counts even so, since the first beats' doubt about the set-up may pass. */
-    bw_rolling_beat(&s->rolling, &e, pattern->network.model.median ? beat.kin : 1, beat.vote);
+    bw_rolling_beat(&s->rolling, &e, BW_IS_MEDIAN(&pattern->network.model) ? beat.kin : 1,
+                    beat.vote);
     if (!e.reason && s->setup.reason) {
         e.reason = s->setup.reason;
         memset(e.scores, 0, sizeof e.scores);

@@ -21,8 +21,8 @@ static int is_valid_model(const bw_model *m) {
     for (unsigned i = 0; i < m->lead_count; i++) {
         if (m->leads[i] >= BW_LEAD_UNKNOWN) return 0;
     }
-    if (m->median) {
-        if (m->median > BW_WINDOW_NORMALISED) return 0;
+    if (m->median > (BW_WINDOW_MEDIAN | BW_WINDOW_NORMALISED)) return 0;
+    if (BW_IS_MEDIAN(m)) {
         return m->rate_hz == BW_BEAT_RATE_HZ && m->samples == BW_BEAT_SAMPLES &&
                m->before_ms == BW_BEAT_BEFORE_MS;
     }
@@ -33,7 +33,7 @@ static int is_valid_model(const bw_model *m) {
 
 static int is_valid_network(const bw_network *n) {
     const bw_model *m = &n->model;
-    if (!m->lead_count || !m->median || !is_valid_model(m)) return 0;
+    if (!m->lead_count || !BW_IS_MEDIAN(m) || !is_valid_model(m)) return 0;
     for (unsigned i = 1; n->role == BW_ROLE_SETUP && i < m->outputs; i++) {
         if (!BW_IS_SETUP_FAULT(n->reasons[i])) return 0;
     }
@@ -71,8 +71,7 @@ static bw_fault refusal(const bw_stream_config *config, const bw_stream_options 
     const int usable = model->lead_count && !leads->lacking_leads;
     if (!BW_WITH_PATTERN) return BW_FAULT(BW_REASON_MODEL, 0);
     const unsigned given = config->input.refusal;
-    if (given &&
-        !(given == BW_REASON_UNKNOWN_SCALE && (!usable || model->median == BW_WINDOW_NORMALISED))) {
+    if (given && !(given == BW_REASON_UNKNOWN_SCALE && (!usable || BW_IS_NORMALISED(model)))) {
         return BW_FAULT(given, 0);
     }
     if (options->highpass_millihz > BW_MAX_HIGHPASS_MILLIHZ) return BW_FAULT(BW_REASON_PASSBAND, 0);

@@ -12,6 +12,7 @@ import pytest
 from beatwise.device import analyze
 from beatwise.device.model import (
     DEFAULT_MODELS,
+    SETUP_CHECKS,
     SETUP_FOLDER,
     load_model,
     setup_checks,
@@ -68,7 +69,7 @@ def measured(records):
 
 def test_what_is_shipped_is_what_the_recipes_make():
     assert shipped_models() == list(SHIPPED)
-    assert [check.stem for check in sorted(SETUP_FOLDER.iterdir())] == sorted(DEFAULT_MODELS)
+    assert [check.stem for check in sorted(SETUP_FOLDER.iterdir())] == sorted(SETUP_CHECKS)
     for name in SHIPPED:
         assert setup_checks(load_model(name))
         assert load_model(name).info.window == RECIPES[name].window

@@ -42,7 +42,7 @@ static void add_networks(bw_network networks[2], const bw_model *first) {
         networks[n] = (bw_network){*first, hash_window, &networks[n].model, 0, (uint8_t)n, {0}};
         networks[n].model.lead_count = 1;
     }
-    networks[1].model.median = BW_WINDOW_NORMALISED;
+    networks[1].model.median |= BW_WINDOW_NORMALISED;
     networks[1].model.outputs = 2;
     networks[1].model.threshold = 5 * BW_SCORE_ONE;
     networks[1].reasons[1] = BW_REASON_INVERTED;

@@ -17,7 +17,7 @@ static int32_t mean_size_q8(const int16_t *uv, size_t count) {
 static void quantize(const bw_model *model, const int16_t *uv, int8_t *input, size_t count,
                      uint32_t *drift) {
     uint32_t gain_q8 = 256, moved = 0;
-    if (model->median == BW_WINDOW_NORMALISED) {
+    if (BW_IS_NORMALISED(model)) {
         const int32_t mean_q8 = mean_size_q8(uv, count);
         gain_q8 = (uint32_t)((BW_NORMALISED_UV * 65536 + mean_q8 / 2) / mean_q8);
     }
@@ -36,7 +36,7 @@ static void quantize(const bw_model *model, const int16_t *uv, int8_t *input, si
 
 void bw_model_quantize(const bw_model *model, const int16_t *uv, int8_t *input, size_t count) {
     const size_t size =
-        model->median == BW_WINDOW_NORMALISED ? (size_t)model->samples * model->lead_count : count;
+        BW_IS_NORMALISED(model) ? (size_t)model->samples * model->lead_count : count;
     for (size_t at = 0; size && at + size <= count; at += size)
         quantize(model, uv + at, input + at, size, NULL);
 }
@@ -103,14 +103,14 @@ bw_reason bw_networks_run(bw_networks *n, const bw_bound_network *which, const b
         for (unsigned l = 0; l < leads; l++) uv[t * leads + l] = uv[t * rows + which->rows[l]];
     }
     const size_t count = (size_t)model->samples * leads;
-    reuse = reuse && model->median && n->last == which && n->reused < MAX_REUSES;
+    reuse = reuse && BW_IS_MEDIAN(model) && n->last == which && n->reused < MAX_REUSES;
     quantize(model, uv, n->input, count, reuse ? &n->drift : NULL);
     if (reuse && n->drift < MAX_DRIFT * count) {
         n->reused++;
     } else {
         int8_t output[BW_MAX_OUTPUTS] = {0};
-        const bw_window window = {beat->tick, uv, n->input, output, model->median ? beat->kin : 1,
-                                  uv};
+        const bw_window window = {
+            beat->tick, uv, n->input, output, BW_IS_MEDIAN(model) ? beat->kin : 1, uv};
         n->last = NULL;
         if (!network->classify || network->classify(network->context, &window))
             return BW_REASON_MODEL;

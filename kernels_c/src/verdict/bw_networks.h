@@ -4,6 +4,9 @@
 
 #include "../bw_stage.h"
 
+#define BW_IS_MEDIAN(model) ((model)->median & BW_WINDOW_MEDIAN)
+#define BW_IS_NORMALISED(model) ((model)->median & BW_WINDOW_NORMALISED)
+
 typedef struct {
     bw_network network;
     uint8_t rows[BW_MAX_MODEL_LEADS]; /* for each of its leads, in rising order */
