@@ -251,20 +251,22 @@ def model_card(report: Report, pictures: Sequence[str]) -> str:
 
 def overview(reports: Sequence[Report]) -> str:
     """A row for each model, linked to its card."""
-    header = ["Model", "Leads in", "Parameters", "Multiply-adds", "AUC, normal", "AUC, all"]
+    header = ["Model", "Parameters", "AUC, normal / all", "Sensitivity"]
+    header += ["False alarms, normal / all", "Refused", "PTB AUC, normal / all"]
     rows = []
     for report in reports:
         model, test, outside = report["model"], report["test"], report["outside"] or {}
+        alarms = ("false_positives_vs_norm", "false_positives")
         aucs = ("auc_vs_norm", "auc_vs_all")
         rows.append(
             [
                 "[`{0}`](cards/{0}.md)".format(model["name"]),
-                ", ".join(model["window"]["leads"]),
                 f"{model['parameters']:,}",
-                f"{model['multiply_adds']:,}",
-                *(number(test[name]) for name in aucs),
+                " / ".join(number(test[name]) for name in aucs),
+                percent(test["sensitivity"]),
+                " / ".join(percent(test[name]) for name in alarms),
                 percent(test["refused"]),
                 " / ".join(number(outside.get(name)) for name in aucs),
             ]
         )
-    return table([*header, "Refused", "PTB: normal / all"], rows)
+    return table(header, rows)

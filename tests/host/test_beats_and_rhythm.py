@@ -47,11 +47,11 @@ def test_ventricular_beats_of_unseen_patients(data_dir):
 
 
 def test_the_rhythm_on_a_part_of_each_database(data_dir):
-    report = rhythm.score(data_dir, quick=True)
+    report = rhythm.score(data_dir, part="validation", quick=True)
     scores = report["scores"]
-    assert scores["cinc2017"]["f1"] >= 0.76
+    assert scores["cinc2017"]["f1"] >= 0.78
     assert scores["cinc2017"]["normal_flagged"] <= 0.015
-    assert scores["ptbxl"]["sensitivity"] >= 0.85  # of 31 records
+    assert scores["ptbxl"]["sensitivity"] >= 0.85
     assert scores["ptbxl"]["specificity"] >= 0.97
     assert scores["afdb"]["sensitivity"] >= 0.96
     assert scores["afdb"]["specificity"] >= 0.97

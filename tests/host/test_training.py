@@ -110,11 +110,15 @@ def small_recipe(*leads):
 def test_a_teacher_corrects_a_wrong_label_if_it_has_its_leads(own, monkeypatch):
     monkeypatch.setattr(teacher, "_FEWEST_RECORDS", 10)
     records = [*own.records, *own.records, replace(own.records[0], infarct=False)]
-    labels = make_targets(records, ["infarct"], side_tasks=False)
-    lessons = teacher.taught(labels, small_recipe("V2", "V5"), records, seed=0, label="")
+
+    def taught(*leads):
+        student = replace(small_recipe("V2"), teacher=small_recipe(*leads), side_tasks=True)
+        return teacher.taught(student, records, ["infarct"], seed=0, label="")
+
+    lessons = taught("V2", "V5")
     assert lessons.values[-1, 0] > 0.4 > 0.1 > lessons.values[1, 0]
     assert lessons.values.shape == (len(records), len(lessons.weights))
-    assert teacher.taught(labels, small_recipe("V2", "V6"), records, seed=0, label="") is None
+    assert taught("V2", "V6") is None
 
 
 def test_cross_validation_never_reads_the_test_records(own):
