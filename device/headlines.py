@@ -6,6 +6,7 @@ from typing import Any
 
 from .events import INFARCT, UNREADABLE, Beat
 from .formatting import chance, duration, millivolts, sentence
+from .leads import modified_leads
 
 Reading = Mapping[str, Any]
 """The JSON keys of a verdict, of a summary or of `analyze`. What is absent counts as unknown."""
@@ -52,7 +53,10 @@ _CAUTIONS = {
     "irregular-rhythm": "The rhythm is irregular, so the pattern verdict is less reliable.",
     "wide-qrs": "The QRS is wide or paced, so the pattern verdict is less reliable.",
 }
-_NOT_LEARNED = "The model knows only standard leads, so the pattern verdict is less reliable."
+_NOT_LEARNED = (
+    "The model knows only standard leads, so the pattern verdict is less reliable, and is at most "
+    "borderline."
+)
 _ARTERIES = {
     "anterior-descending": "left anterior descending",
     "right-coronary": "right coronary",
@@ -181,8 +185,8 @@ def modified_lead_notes(reading: Reading) -> list[str]:
 
 def modified_lead_cautions(names: Iterable[str]) -> list[str]:
     """For the names in a live run's --leads, which are read as the standard leads."""
-    modified = (name.upper() for name in names if name.upper() in ("MLI", "MLII", "MLIII"))
-    return [f"{name} is a modified lead, taken on the torso. {_NOT_LEARNED}" for name in modified]
+    leads = modified_leads(names)
+    return [f"ML{lead} is a modified lead, taken on the torso. {_NOT_LEARNED}" for lead in leads]
 
 
 def probability_words(reading: Reading) -> str:

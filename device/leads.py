@@ -26,6 +26,12 @@ def standard_lead(name: str) -> str | None:
     return _BY_KEY.get(_DRESS.sub("", name.strip().lower()))
 
 
+def modified_leads(names: Iterable[str]) -> list[str]:
+    """The standard leads that `names` give as taken on the torso: II for `MLII`."""
+    found = (re.search(r"(?i)(?<![a-z])ML ?(I{1,3})(?![a-z])", name) for name in names)
+    return list(dict.fromkeys(match[1].upper() for match in found if match))
+
+
 def available_leads(leads: Iterable[str]) -> set[str]:
     """The standard leads among `leads`, and all six limb leads if any two are there."""
     have = set(leads) & set(LEADS)

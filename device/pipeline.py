@@ -30,8 +30,10 @@ _setup_checks = lru_cache(8)(setup_checks)
 
 
 @lru_cache(32)
-def _spec(model: Model, threshold: float) -> ModelSpec:
-    return replace(model.spec, threshold=threshold)
+def _spec(model: Model, threshold: float, modified: bool) -> ModelSpec:
+    """A healthy heart can look like an infarct from the torso, so there no pattern is clear."""
+    spec = replace(model.spec, threshold=threshold)
+    return replace(spec, clear_from=1.0) if modified else spec
 
 
 def resolve_threshold(model: Model, threshold: float | str | None) -> float:
@@ -160,7 +162,8 @@ class Pipeline:
         self, model: Model, threshold: float, backend: str | None = None
     ) -> tuple[ModelSpec, Classifier]:
         self._backends.append(open_backend(model, backend))
-        return _spec(model, threshold), _classifier(self._backends[-1], model)
+        spec = _spec(model, threshold, self.format.modified)
+        return spec, _classifier(self._backends[-1], model)
 
     def st_reference(self) -> bytes | None:
         return self.stream.reference()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEADS, MAX_CHANNELS, rate_millihz
 
-from .leads import standard_lead
+from .leads import modified_leads, standard_lead
 
 
 @dataclass(frozen=True)
@@ -15,12 +15,14 @@ class SignalFormat:
 
     Recognised names in `leads` become the standard ones; any other name is an ECG channel of
     unknown placement. Without `scale_known` the samples only need to be roughly ECG-sized.
+    `modified` says that a limb lead was taken on the torso, as a name such as MLII also does.
     """
 
     rate_hz: float
     leads: tuple[str, ...]
     scale_known: bool = True
     highpass_hz: float = 0.0
+    modified: bool = False
 
     def __post_init__(self) -> None:
         rate_millihz(self.rate_hz)
@@ -36,4 +38,5 @@ class SignalFormat:
         for lead in LEADS:
             if leads.count(lead) > 1:
                 raise InputError(f"lead {lead} is named twice: name each once with --leads")
+        object.__setattr__(self, "modified", self.modified or bool(modified_leads(self.leads)))
         object.__setattr__(self, "leads", leads)

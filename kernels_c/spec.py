@@ -39,7 +39,8 @@ class ModelSpec:
 
     @property
     def clear_score(self) -> int:
-        return score_of(self.clear_from or self.threshold)
+        never = np.iinfo(np.int16).max
+        return never if self.clear_from == 1 else score_of(self.clear_from or self.threshold)
 
     def quantize(self, window_uv: NDArray[np.number]) -> NDArray[np.int8]:
         """The network's int8 input for one or more windows, as the stream makes it."""

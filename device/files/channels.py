@@ -1,12 +1,12 @@
 """Which channels of a file are the ECG, and which lead each one is."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from beatwise.device.formatting import count
-from beatwise.device.leads import LIMB_LEADS, lead_matrix
+from beatwise.device.leads import LIMB_LEADS, lead_matrix, modified_leads
 from beatwise.device.reasons import PLACEMENTS
 from beatwise.errors import InputError
 from beatwise.kernels.findings import unknown_names
@@ -39,12 +39,17 @@ def choose(raw: RawFile, rate_hz: float, leads: Sequence[str] | None) -> dict[in
     for index, lead in chosen.items():
         if (stated := lead_of(channels[index].name)) not in (None, lead):
             raw.notes.append(f"The file's lead {stated} is read as {lead}, as --leads says.")
-        elif stated and re.search(r"(?i)(?<![a-z])ML ?I", channels[index].name):
-            raw.notes.append(
-                f"ML{lead} is a modified lead, taken on the torso. It is read as lead {lead}, "
-                "but its waves can differ from that lead's."
-            )
     return chosen
+
+
+def modified_notes(names: Sequence[str], used: Collection[str]) -> list[str]:
+    """For each lead in use that one of `names` says was taken on the torso."""
+    return [
+        f"ML{lead} is a modified lead, taken on the torso. It is read as lead {lead}, "
+        "but its waves can differ from that lead's."
+        for lead in modified_leads(names)
+        if lead in used
+    ]
 
 
 def _unaided(raw: RawFile, rate_hz: float) -> dict[int, str]:

@@ -8,7 +8,7 @@ from beatwise.device.sources.frontends import Profile
 from beatwise.errors import InputError
 from beatwise.kernels.samples import Samples, rate_millihz
 
-from .channels import choose
+from .channels import choose, modified_notes
 from .options import Options
 from .raw_file import MAX_RATE_HZ, MIN_RATE_HZ, RawFile
 from .scale import find_scale
@@ -49,11 +49,13 @@ def interpret(raw: RawFile, options: Options, profile: Profile | None) -> Record
     if raw.samples > MAX_DAYS * 86400 * rate_hz:
         raise InputError(f"the recording spans more than {MAX_DAYS} days: split it")
     chosen = choose(raw, rate_hz, options.leads)
+    names = [*(raw.channels[index].name for index in chosen), *(options.leads or ())]
+    raw.notes += (torso := modified_notes(names, chosen.values()))
     scale = find_scale(raw, chosen, rate_hz, options, profile)
     highpass_hz = max(raw.channels[index].highpass_hz for index in chosen)
     highpass_hz = highpass_hz if options.highpass is None else options.highpass
     return Recording(
-        SignalFormat(float(rate_hz), tuple(chosen.values()), scale.known, highpass_hz),
+        SignalFormat(float(rate_hz), tuple(chosen.values()), scale.known, highpass_hz, bool(torso)),
         raw.samples,
         tuple(raw.notes),
         lambda: map(scale.apply, raw.read(list(chosen))),

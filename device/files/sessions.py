@@ -6,11 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from beatwise.device.leads import LIMB_LEADS
 from beatwise.device.model import shipped_models
 from beatwise.device.recorder import RecordedSession, find_sessions, recorded_part
+from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MISSING
 
+from .channels import modified_notes
 from .options import Options
 from .raw_file import OFF, Channel, RawFile, Values
 from .recording import Recording, interpret
@@ -38,18 +41,24 @@ def read_session(session: RecordedSession, options: Options) -> Recording:
     format = session.format
     if options != Options():
         return interpret(_raw_file(session), options, None)
-    recording = Recording(format, session.samples, (), session.blocks)
+    notes = modified_notes(_names(format), format.leads)
+    recording = Recording(format, session.samples, tuple(notes), session.blocks)
     if session.model in shipped_models():
         return replace(recording, model=session.model, threshold=session.threshold)
     note = "The live run used a model file: give it with --model for the same verdicts."
-    return replace(recording, notes=(note,) if session.model else ())
+    return replace(recording, notes=(*notes, note)) if session.model else recording
+
+
+def _names(format: SignalFormat) -> list[str]:
+    torso = LIMB_LEADS[:3] if format.modified else ()
+    return [f"ML{lead}" if lead in torso else lead for lead in format.leads]
 
 
 def _raw_file(session: RecordedSession) -> RawFile:
     format = session.format
     channels = [
         Channel(i + 1, lead, 1.0 if format.scale_known else None, highpass_hz=format.highpass_hz)
-        for i, lead in enumerate(format.leads)
+        for i, lead in enumerate(_names(format))
     ]
 
     def read(indexes: Sequence[int]) -> Iterator[Values]:

@@ -75,6 +75,7 @@ def parse_header(text: str) -> PartInfo | None:
                 tuple(map(str, format["leads"])),
                 bool(format["scale_known"]),
                 float(format["highpass_hz"]),
+                bool(format.get("modified")),
             ),
             fields["model"] and str(fields["model"]),
             fields["threshold"] and float(fields["threshold"]),

@@ -40,6 +40,18 @@ def test_a_real_record_over_a_port_gives_what_analyze_gives(data_dir, tmp_path):
             assert summary[key] == offline[key]
 
 
+def test_a_modified_lead_is_borderline_live_and_in_the_recording(data_dir, tmp_path):
+    record = data_dir / "ptbdb/patient001/s0010_re"
+    mv = wfdb.rdrecord(record, sampto=15_000, channel_names=["ii"]).p_signal[::4, 0]
+    options = ["--rate", 250, "--leads", "MLII", "--units", "mV", "--jsonl", "--record", tmp_path]
+    live = beatwise("monitor", "-", *options, input="".join(f"{value:.3f}\n" for value in mv))
+    assert json_lines(live.stdout, "summary")[0]["headline"] == "borderline-pattern"
+    for flags in [], ["--highpass", 0]:
+        stored = json.loads(beatwise("analyze", tmp_path, "--json", *flags).stdout)
+        assert stored["headline"] == "borderline-pattern"
+        assert "MLII is a modified lead" in stored["notes"][0]
+
+
 @pytest.mark.parametrize("frontend", ["bitalino", "ads1293", "beatwise"])
 def test_the_command_that_simulate_suggests_works(frontend):
     with running("simulate", "--frontend", frontend, "--speed", 30, text=True) as simulator:

@@ -105,3 +105,9 @@ def test_a_real_infarct_reads_the_same_at_every_rate(infarct, rate):
 def test_bad_arguments_name_the_cure(arguments, options, message):
     with pytest.raises(InputError, match=message):
         analyze(*arguments, **options)
+
+
+def test_a_pattern_in_a_modified_lead_is_never_clear(infarct):
+    standard, torso = (analyze(infarct[:, 1], 1000, [name]) for name in ("II", "MLII"))
+    assert standard.probability == torso.probability
+    assert (standard.headline, torso.headline) == ("infarct-pattern", "borderline-pattern")

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from beatwise.device.leads import modified_leads
 from beatwise.device.signal import SignalFormat
 from beatwise.errors import InputError
 from beatwise.kernels.samples import LEAD_OFF, MAX_CHANNELS, Samples, rate_millihz, to_microvolts
@@ -48,6 +49,7 @@ class Profile:
     rate_given: bool = False
     wiring_given: bool = False
     highpass_given: bool = False
+    modified: bool = False
 
     @property
     def leads(self) -> tuple[str, ...]:
@@ -62,7 +64,7 @@ class Profile:
         rate_hz = rate_hz or self.rate_hz
         rate_millihz(rate_hz)
         assert rate_hz is not None
-        return SignalFormat(rate_hz, self.leads, self.scale_known, self.highpass_hz)
+        return SignalFormat(rate_hz, self.leads, self.scale_known, self.highpass_hz, self.modified)
 
     def override(
         self,
@@ -85,6 +87,7 @@ class Profile:
             changes |= {"rate_hz": rate, "clock": "stated", "rate_given": True}
         if leads is not None:
             changes |= {"wiring": _wiring(leads), "wiring_given": True}
+            changes["modified"] = bool(modified_leads([leads] if isinstance(leads, str) else leads))
         if units is not None or scale is not None:
             changes |= self._scaling(units, scale)
         if highpass is not None:
