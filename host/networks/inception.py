@@ -28,7 +28,8 @@ def _paths(leads: int) -> list[tuple[slice, slice, slice]]:
 
 def _pool(x: keras.Input, norm: layers.Layer) -> keras.Input:
     x = layers.MaxPool2D((1, 2))(layers.ReLU()(norm(x)))
-    return layers.AveragePooling2D((1, x.shape[2]))(x)
+    # In int8, average pooling would keep the scale of the peaks, which is too coarse for a mean.
+    return layers.GlobalAveragePooling2D(keepdims=True)(x)
 
 
 def build(window: Window, outputs: int) -> keras.Model:
