@@ -22,6 +22,7 @@ from .recipes import RECIPES
 from .training import start_tensorflow
 
 SHIPPED = (*DEFAULT_MODELS, "inception", "lstm")
+_SEEDS = {"12-lead": 1}  # chosen on fold 9; the other models have 0
 _OVERVIEW = re.compile(r"(?<=<!-- scores -->\n).*(?=<!-- end of scores -->)", re.DOTALL)
 
 
@@ -31,7 +32,8 @@ def _train(name: str, data: Path) -> bytes:
     from .training.train import train
 
     split = split_by_fold(load_ptbxl(data))
-    return finish(train(RECIPES[name], split, name=name, source=ptbxl.CREDIT, data=data))
+    seed = _SEEDS.get(name, 0)
+    return finish(train(RECIPES[name], split, name=name, source=ptbxl.CREDIT, data=data, seed=seed))
 
 
 def _score(path: Path, data: Path) -> tuple[bytes, Report]:

@@ -64,9 +64,14 @@ def default_recipe(leads: tuple[str, ...], description: str) -> Recipe:
     )
     if len(leads) < len(EIGHT_LEADS):
         return recipe
-    schedule = replace(recipe.schedule, epochs=40)
     return replace(
-        recipe, schedule=schedule, mixup=0.4, other_disease_target=0, sites=True, teacher=None
+        recipe,
+        schedule=replace(recipe.schedule, epochs=80),
+        mixup=0.4,
+        clean_share=0.7,
+        other_disease_target=0.025,
+        sites=True,
+        teacher=None,
     )
 
 
