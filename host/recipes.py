@@ -96,6 +96,7 @@ RECIPES = {
     "lead-ii": default_recipe(("II",), "Lead II alone."),
     "lead-i": replace(
         default_recipe(("I",), "Lead I alone, as from a watch or two hands."),
+        clean_share=0.4,
         least_specificity=0.85,
     ),
     "inception": published_recipe(

@@ -32,12 +32,12 @@ from support import ROOT
 
 # AUC against normal ECGs, and against all others.
 FLOORS = {
-    "12-lead": (0.949, 0.892),
-    "limb": (0.925, 0.849),
-    "lead-ii": (0.887, 0.802),
-    "lead-i": (0.841, 0.739),
-    "inception": (0.88, 0.5),
-    "lstm": (0.86, 0.5),
+    "12-lead": (0.965, 0.930),
+    "limb": (0.946, 0.882),
+    "lead-ii": (0.907, 0.823),
+    "lead-i": (0.882, 0.783),
+    "inception": (0.941, 0.820),
+    "lstm": (0.920, 0.800),
 }
 HARSH = [
     "AD8232, 10 bits",
