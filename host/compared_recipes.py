@@ -32,7 +32,12 @@ COMPARED = {
         "LSTM 100-50-25-10 (Martin 2021).", "lstm_12_lead", replace(_ONE_BEAT, leads=LEADS)
     ),
     "dilated-resnet": _compared(
-        "Dilated CNN (Jafarian et al.).", "dilated_resnet", _FIVE_SECONDS, batch=32, epochs=20
+        "Dilated CNN (Jafarian et al.).",
+        "dilated_resnet",
+        _FIVE_SECONDS,
+        batch=32,
+        epochs=20,
+        compiled=True,
     ),
     "cnn-2d": _compared("2-D CNN (Jenkinson 2018).", "cnn_2d", _FIVE_SECONDS, batch=32),
     "mlp": _compared("MLP 500-500 (Jenkinson 2018).", "mlp", _FIVE_SECONDS, learning_rate=1e-3),
@@ -42,4 +47,15 @@ COMPARED = {
         replace(_FIVE_SECONDS, samples=250, before_ms=2000),
         epochs=20,
     ),
+}
+# The name `inception` is taken by a shipped model, which is trained with much more help.
+EQUAL_TERMS = COMPARED | {
+    "inception": _compared(
+        "Inception CNN (Reasat 2019).",
+        "inception",
+        Window(("II", "III", "aVF"), "segment", 64, 196, before_ms=2560, knee_uv=600),
+        batch=32,
+        learning_rate=1e-2,
+        compiled=True,
+    )
 }

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.preprocessing import StandardScaler
 
-from beatwise.host.data import Signal, load_ptb
+from beatwise.host.data import Signal
 from beatwise.kernels.samples import LEADS
 
 from . import jafarian
-from .figures import Figure, percentages
+from .cohorts import WHOLE_PTB
+from .figures import Figure, classification
 from .folds import Fold
 from .runner import Arrays
 from .samples import infarct_groups
@@ -34,7 +35,8 @@ def shallow_network(inputs: int, classes: int) -> ShallowNetwork:
     return ShallowNetwork(inputs, round(2 / 3 * inputs) + classes, classes)
 
 
-def _fit(classes: int, epochs: int, seed: int, x: NDArray, y: NDArray, fold: Fold) -> Arrays:
+def _fit(epochs: int, seed: int, x: NDArray, y: NDArray, fold: Fold) -> Arrays:
+    classes = int(y.max()) + 1
     network = shallow_network(x.shape[1], classes)
     x = StandardScaler().fit(x[fold.train]).transform(x.astype(np.float64))
     targets = np.eye(classes)[y]
@@ -43,24 +45,21 @@ def _fit(classes: int, epochs: int, seed: int, x: NDArray, y: NDArray, fold: Fol
     return {"scores": network.predict(weights, x[fold.test]), "parameters": np.array(len(weights))}
 
 
-def _learner(study: Study, classes: int) -> Learner:
-    return partial(_fit, classes, study.setting("epochs", 1000), study.settings.seed)
+def _learner(study: Study) -> Learner:
+    return partial(_fit, study.setting("epochs", 1000), study.settings.seed)
 
 
 def run(study: Study) -> list[Figure]:
-    groups = infarct_groups(load_ptb(study.data))
+    learner, cut = _learner(study), partial(_features, _SITE_COMPONENTS)
+    sites = jafarian.localisation(study, "6 sites", cut, lambda *_: learner, controls=False)
+    groups = study.cohort(infarct_groups(study.records()), WHOLE_PTB)
     samples = jafarian.balanced(study, groups, partial(_features, _DETECTION_COMPONENTS))
-    detection = jafarian.both_splits(
-        study, "Detection", samples, _learner(study, 2), percentages(98.21)
-    )
-    cut, learner = partial(_features, _SITE_COMPONENTS), partial(_learner, study)
-    return detection + jafarian.localisation(
-        study, cut, learner, percentages(98.22), controls=False
-    )
+    scored = study.score(learner, samples, jafarian.patient_folds(study, samples), "detection")
+    return [classification("Detection; by patient", scored, study.published("MI"), "MI"), *sites]
 
 
 def fair(study: Study) -> Iterator[FeatureMethod]:
     def features(signal: Signal) -> NDArray:
         return _features(_DETECTION_COMPONENTS, jafarian.clean(signal), None)
 
-    yield FeatureMethod(study.name, LEADS, features, _learner(study, 2))
+    yield FeatureMethod(study.name, LEADS, features, _learner(study))

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatwise.device.model import shipped_models
 from beatwise.errors import InputError
 from beatwise.host.data import Record, Signal, Split, load_ptbxl, split_by_fold
 
 from . import fair_models
-from .catalogue import METHODS
+from .catalogue import FAIR_FEATURES, FAIR_NETWORKS, FAIR_SHIPPED, METHODS
+from .cohorts import PTBXL_RATE_HZ
 from .fair_rows import aucs, lead_list
 from .folds import fold_of
 from .results import Result
@@ -29,27 +29,20 @@ from .samples import (
     require_patients,
     resample,
 )
+from .settings import ALL_PATIENTS
 from .study import FeatureMethod, Study
 
-FEATURE_METHODS = ("swt-svm", "swt-knn", "dwt-pca", "fbse-ewt")
-NETWORKS: tuple[str, ...] = ("inception", "lstm-lead-ii", "lstm-12-lead", "lstm-any-rate")
-NETWORKS += ("dilated-resnet", "cnn-2d", "mlp", "resnet")
-# PTB-XL has every record at this rate, so a partial download cannot hint at a class by its rate.
-_COMMON_RATE_HZ = 100
-
-
-def short_name(name: str) -> str:
-    return Path(name).stem if name.endswith(".tflite") else Path(name).name
+_NOT_FAIR = ("folds", "rate", "database", "cpu_minutes")
 
 
 def settings_of(name: str) -> tuple[str, ...]:
-    if name in FEATURE_METHODS:
-        return tuple(each for each in METHODS[name].settings if each not in ("folds", "rate"))
-    if name in NETWORKS:
+    if name in FAIR_FEATURES:
+        return tuple(each for each in METHODS[name].settings if each not in _NOT_FAIR)
+    if name in FAIR_NETWORKS:
         return ("patients", "epochs", "learning_rate")
-    if name in shipped_models() or (name not in METHODS and Path(name).is_file()):
+    if name in FAIR_SHIPPED or (name not in METHODS and Path(name).is_file()):
         return ("patients",)
-    choices = ", ".join(dict.fromkeys([*FEATURE_METHODS, *NETWORKS, *shipped_models()]))
+    choices = ", ".join([*FAIR_FEATURES, *FAIR_NETWORKS, *FAIR_SHIPPED])
     raise InputError(f"--fair compares classifiers: give a model file, or one of {choices}")
 
 
@@ -60,9 +53,7 @@ def _groups(records: Sequence[Record]) -> dict[str, list[Record]]:
 def _feature_row(study: Study, method: FeatureMethod, split: Split) -> dict[str, Any]:
     def cut(record: Record) -> NDArray:
         mv, rate_hz, leads = record.read(method.leads)
-        return method.features(
-            Signal(resample(mv, rate_hz, _COMMON_RATE_HZ), _COMMON_RATE_HZ, leads)
-        )
+        return method.features(Signal(resample(mv, rate_hz, PTBXL_RATE_HZ), PTBXL_RATE_HZ, leads))
 
     groups = _groups([*split.train, *split.validation, *split.test])
     two = {CONTROL: groups[CONTROL] + groups[OTHER], INFARCT: groups[INFARCT]}
@@ -87,15 +78,16 @@ def run(study: Study) -> Result:
     split = split_by_fold(sorted((r for g in groups for r in study.limit(g)), key=lambda r: r.name))
     for part in (split.train, split.validation, split.test):
         require_patients(infarct_groups(part))
-    if study.name in FEATURE_METHODS:
+    if study.name in FAIR_FEATURES:
         module = METHODS[study.name].load()
         rows = [_feature_row(study, method, split) for method in module.fair(study)]
     else:
-        measure = fair_models.trained_row if study.name in NETWORKS else fair_models.file_row
+        measure = fair_models.trained_row if study.name in FAIR_NETWORKS else fair_models.file_row
         rows = [measure(study, split)]
     names = " ".join(record.name for record in split.test)
     return {
         "study": "PTB-XL fold 10, by record",
+        "database": ALL_PATIENTS,
         "departures": [],
         "tested": hashlib.sha256(names.encode()).hexdigest()[:16],
         "counts": {

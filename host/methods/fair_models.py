@@ -11,16 +11,18 @@ from beatwise import __version__
 from beatwise.device.backends import open_backend
 from beatwise.device.model import Model, load_model, parse_model
 from beatwise.errors import BeatwiseError, InputError
+from beatwise.host.compared_recipes import EQUAL_TERMS
 from beatwise.host.data import Split
 from beatwise.host.data.ptbxl import CREDIT
 from beatwise.host.evaluation import score_records
 from beatwise.host.outputs import replace_file
-from beatwise.host.recipes import RECIPES
 from beatwise.host.training import start_tensorflow
 from beatwise.host.windows import load_windows
 from beatwise.kernels.window import Window
 
+from .catalogue import FAIR_SHIPPED
 from .fair_rows import aucs, lead_list
+from .results import model_digest
 from .study import Study
 
 _TIMED_BATCHES, _TIMED_RUNS = 30, 5
@@ -55,9 +57,10 @@ def _int8(model: Model, split: Split) -> dict[str, Any]:
 
 
 def file_row(study: Study, split: Split) -> dict[str, Any]:
-    model = load_model(study.name)
+    model = load_model(FAIR_SHIPPED.get(study.name, study.name))
+    study.details["model"] = model_digest(model)
     return {
-        "name": model.info.name,
+        "name": model.info.name + " (shipped)" * (study.name in FAIR_SHIPPED),
         "input": _input(model.info.window),
         "parameters": model.parameters,
         "float": None,
@@ -73,8 +76,8 @@ def trained_row(study: Study, split: Split) -> dict[str, Any]:
     from beatwise.host.training.run import Run
     from beatwise.host.training.train import train
 
-    name, seed, recipe = study.name, study.settings.seed, RECIPES[study.name]
-    recipe = replace(recipe, keep=lambda record: True, schedule=study.schedule(recipe.schedule))
+    name, seed, recipe = study.name, study.settings.seed, EQUAL_TERMS[study.name]
+    recipe = replace(recipe, schedule=study.schedule(recipe.schedule))
     fixed = {key: value for key, value in vars(recipe).items() if not callable(value)}
     folder = study.runner.folder / joblib.hash((__version__, fixed, split, seed))
     try:

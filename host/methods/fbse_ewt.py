@@ -6,18 +6,19 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfiltfilt
+from scipy.signal import sosfiltfilt
 
 from beatwise.errors import InputError
-from beatwise.host.data import Signal, load_ptb
+from beatwise.host.data import Signal
 from beatwise.host.training.schedule import Schedule
 from beatwise.kernels.samples import LEADS
 
-from .figures import Figure, classification, percentages
-from .folds import Unit, k_folds
+from .cohorts import WHOLE_PTB
+from .figures import Figure, classification
+from .folds import Unit
 from .network_learner import NetworkLearner
 from .networks import feature_cnn
-from .samples import infarct_groups, resample, segments
+from .samples import butterworth, infarct_groups, resample, segments
 from .study import FeatureMethod, Study
 from .transforms.fbse import EDGES_HZ, fbse_ewt
 
@@ -32,16 +33,16 @@ DEPARTURES = (
 FEATURES = len(LEADS) * (len(EDGES_HZ) + 1)
 _FRAME_S = 4
 _LOWEST_RATE_HZ = 100
-_PUBLISHED = {
-    "skewness": percentages(96.58, 94.71, 93.83),
-    "kurtosis": percentages(91.46, 90.82, 92.65),
-}
-_SCHEDULE = Schedule(epochs=60, batch=10, learning_rate=1e-3, decay="constant", loss="softmax")
+_MOMENTS = ("skewness", "kurtosis")
+_UNITS: dict[Unit, str] = {"sample": "frame", "patient": "patient"}
+_SCHEDULE = Schedule(
+    epochs=60, batch=10, learning_rate=1e-3, decay="constant", loss="softmax", compiled=True
+)
 
 
 def moments(signal: Signal, rate_hz: int) -> NDArray:
     """(frames, 2, features): the skewness, then the kurtosis, of each band of each lead."""
-    high_pass = butter(2, 0.5, "highpass", fs=signal.rate_hz, output="sos")
+    high_pass = butterworth(2, 0.5, "highpass", signal.rate_hz)
     mv = resample(sosfiltfilt(high_pass, signal.mv, axis=0), signal.rate_hz, rate_hz)
     length = _FRAME_S * rate_hz
     frames = segments(mv, length).transpose(0, 2, 1).reshape(-1, length)
@@ -52,28 +53,27 @@ def moments(signal: Signal, rate_hz: int) -> NDArray:
     return np.stack([(squares * z).mean(axis=-1), (squares * squares).mean(axis=-1)], axis=1)
 
 
-def _learner(study: Study, schedule: Schedule = _SCHEDULE) -> NetworkLearner:
+def _learner(study: Study, schedule: Schedule) -> NetworkLearner:
     build = partial(feature_cnn.build, FEATURES, 2)
-    return NetworkLearner(build, study.schedule(schedule), study.settings.seed, standardise=True)
+    return NetworkLearner(build, schedule, study.settings.seed, standardise=True)
 
 
 def run(study: Study) -> list[Figure]:
-    rate_hz, count = study.setting("rate", 1000), study.setting("folds", 10)
+    rate_hz = study.rate_hz()
     if rate_hz < _LOWEST_RATE_HZ:
         raise InputError(
             f"at {rate_hz} Hz the top band is cut off: use --rate {_LOWEST_RATE_HZ} or more"
         )
-    groups = infarct_groups(load_ptb(study.data))
-    both = study.collect(groups, lambda record: moments(record.read(LEADS), rate_hz))
-    units: dict[Unit, str] = {"sample": "frame", "patient": "patient"}
-    figures = []
-    for index, (moment, published) in enumerate(_PUBLISHED.items()):
-        samples = both.with_x(both.x[:, index])
-        for by, unit in units.items():
+    groups = study.cohort(infarct_groups(study.records()), WHOLE_PTB)
+    both = study.collect(groups, lambda r: moments(study.read(r, LEADS), rate_hz), WHOLE_PTB)
+    splits = {unit: study.folds(both, 10, by) for by, unit in _UNITS.items()}
+    fits = len(_MOMENTS) * sum(map(len, splits.values()))
+    learner, figures = _learner(study, study.schedule(_SCHEDULE, both, fits)), []
+    for index, moment in enumerate(_MOMENTS):
+        for unit, folds in splits.items():
             title = f"{moment.capitalize()}; by {unit}"
-            folds = k_folds(samples, count, by, seed=study.settings.seed)
-            scored = study.score(_learner(study), samples, folds, title)
-            figures.append(classification(title, scored, published if by == "sample" else None))
+            scored = study.score(learner, both.with_x(both.x[:, index]), folds, title)
+            figures.append(classification(title, scored, study.published(moment), moment))
     return figures
 
 
@@ -82,8 +82,8 @@ def _fair_features(index: int, signal: Signal) -> NDArray:
 
 
 def fair(study: Study) -> Iterator[FeatureMethod]:
-    learner = _learner(study, replace(_SCHEDULE, patience=10))
-    for index, moment in enumerate(_PUBLISHED):
+    learner = _learner(study, study.schedule(replace(_SCHEDULE, patience=10)))
+    for index, moment in enumerate(_MOMENTS):
         yield FeatureMethod(
             f"{study.name}, {moment}", LEADS, partial(_fair_features, index), learner
         )

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beatwise.host.data import Record, Split, assign_folds
+from beatwise.host.data import Record, Split, assign_folds, split_by_fold
 
 from .samples import UNTRAINED, Samples, patient_count
 
@@ -31,6 +31,46 @@ def _part(records: Sequence[Record], fold: int) -> tuple[list[Record], list[Reco
     return [r for r in records if r.fold != fold], [r for r in records if r.fold == fold]
 
 
+def _deal(samples: Samples, rows: NDArray, count: int, rng: np.random.Generator) -> NDArray:
+    """A part from 0 to `count` for each row. Neighbours stay together, so that few overlap."""
+    _, first, record, sizes = np.unique(
+        samples.owner[rows], return_index=True, return_inverse=True, return_counts=True
+    )
+    stretch = (np.arange(len(rows)) - first[record]) * count // sizes[record]
+    return (stretch + rng.permutation(len(sizes))[record]) % count
+
+
+def _clear_of(samples: Samples, rows: NDArray, others: NDArray) -> NDArray[np.intp]:
+    """The `rows` that share no signal with any of `others`."""
+    # With the records laid end to end, one sorted search serves them all.
+    starts, stops = (samples.spans + samples.owner[:, None] * samples.spans.max()).T
+    begun = np.searchsorted(np.sort(starts[others]), stops[rows])
+    ended = np.searchsorted(np.sort(stops[others]), starts[rows], "right")
+    return rows[begun == ended]
+
+
+def _sample_folds(samples: Samples, count: int, validate: bool, seed: int) -> list[Fold]:
+    """A record may be on both sides, but no moment of it is."""
+    rows, rng, folds = np.arange(len(samples.y)), np.random.default_rng(seed), []
+    parts = _deal(samples, rows, count, rng)
+    for part in np.unique(parts):
+        test = rows[parts == part]
+        rest = _clear_of(samples, rows, test)
+        validation = (
+            rest[_deal(samples, rest, _VALIDATION_SHARE, rng) == 0] if validate else rows[:0]
+        )
+        folds.append(Fold(_clear_of(samples, rest, validation), validation, test))
+    return folds
+
+
+def official_fold(samples: Samples, *, validate: bool) -> Fold:
+    """PTB-XL's own split by patient. Fold 9 is learnt from unless it must validate."""
+    split = split_by_fold(samples.records)
+    return fold_of(
+        samples, split if validate else Split([*split.train, *split.validation], [], split.test)
+    )
+
+
 def k_folds(
     samples: Samples, count: int | None, by: Unit, *, validate: bool = False, seed: int = 0
 ) -> list[Fold]:
@@ -39,13 +79,7 @@ def k_folds(
     `validate` sets a ninth of each training part aside, divided in the same way.
     """
     if by == "sample":
-        order = np.random.default_rng(seed).permutation(len(samples.y))
-        folds = []
-        for test in np.array_split(order, min(count or len(order), len(order))):
-            rest = order[~np.isin(order, test)]
-            cut = -(-len(rest) // _VALIDATION_SHARE) if validate else 0
-            folds.append(Fold(rest[cut:], rest[:cut], test))
-        return folds
+        return _sample_folds(samples, count or len(samples.y), validate, seed)
     records = [r if by == "patient" else replace(r, patient=r.name) for r in samples.records]
     count = min(count or len(records), patient_count(records))
     records = assign_folds(records, count, seed=seed)
@@ -59,9 +93,9 @@ def k_folds(
     return [fold_of(samples, split) for split in splits]
 
 
-def holdouts(samples: Samples, count: int, by: Unit, *, seed: int = 0) -> list[Fold]:
-    """`count` divisions of each class 60 / 10 / 30, turning so that the test parts differ."""
-    units = samples.patients if by == "patient" else np.arange(len(samples.y))
+def holdouts(samples: Samples, count: int, *, seed: int = 0) -> list[Fold]:
+    """`count` divisions of each class's patients 60 / 10 / 30, with the test part turning."""
+    units = samples.patients
     # A patient whose records differ in class still goes to one side only.
     names, first = np.unique(units, return_index=True)
     rng = np.random.default_rng(seed)

@@ -25,8 +25,7 @@ DEPARTURES = (
     "PTB has no beat annotations, so there the reference is Beatwise's detector. MIT-BIH has two "
     "leads, not 12. Beats match one to one within 150 ms.",
 )
-# 9 false beats among 10,599.
-_PUBLISHED = {"sensitivity": 0.9813, "precision": 1 - 9 / 10_599}
+_TASK = "R peaks"
 
 
 def _ica(signal: Signal, mains_hz: int) -> tuple[NDArray, int]:
@@ -34,7 +33,11 @@ def _ica(signal: Signal, mains_hz: int) -> tuple[NDArray, int]:
 
 
 def _figure(
-    title: str, scores: list[BeatScore], patients: list[str], published: dict[str, float]
+    title: str,
+    scores: list[BeatScore],
+    patients: list[str],
+    published: dict[str, float],
+    task: str | None = None,
 ) -> Figure:
     total = sum(scores, BeatScore())
     found, missed = np.array([(score.found, score.missed) for score in scores]).T
@@ -47,6 +50,7 @@ def _figure(
         ),
         {"all": {"patients": len(set(patients)), "samples": total.found + total.missed}},
         places=2,
+        task=task,
     )
 
 
@@ -73,7 +77,8 @@ def run(study: Study) -> list[Figure]:
             "ICA on PTB's 12 leads, against our detector",
             agreement,
             [r.patient for r in records],
-            _PUBLISHED,
+            study.published(_TASK),
+            _TASK,
         ),
         Figure(
             "PTB records whose first component is chosen",

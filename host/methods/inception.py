@@ -11,9 +11,11 @@ from beatwise.host.training.loop import predict
 from beatwise.host.training.schedule import Schedule
 
 from . import reasat
-from .figures import Figure, classification, feature_quality, percentages
+from .catalogue import METHODS
+from .figures import Figure, classification, feature_quality
 from .network_learner import NetworkLearner
 from .runner import Arrays
+from .samples import Samples
 from .study import Study
 
 DEPARTURES = (
@@ -22,13 +24,19 @@ DEPARTURES = (
     "The three published figures for II, III and V3 do not fit one confusion matrix.",
 )
 _SCHEDULE = Schedule(
-    epochs=200, batch=32, learning_rate=1e-3, decay="plateau", patience=10, loss="softmax"
+    epochs=200,
+    batch=32,
+    learning_rate=1e-3,
+    decay="plateau",
+    patience=10,
+    loss="softmax",
+    compiled=True,
 )
 
 
-def learner(study: Study) -> NetworkLearner:
+def learner(study: Study, samples: Samples, fits: int) -> NetworkLearner:
     build = partial(inception.build, reasat.WINDOW, 2)
-    return NetworkLearner(build, study.schedule(_SCHEDULE), study.settings.seed)
+    return NetworkLearner(build, study.schedule(_SCHEDULE, samples, fits), study.settings.seed)
 
 
 def _features(network: keras.Model, x: NDArray) -> Arrays:
@@ -40,14 +48,16 @@ def _features(network: keras.Model, x: NDArray) -> Arrays:
 def run(study: Study) -> list[Figure]:
     four = reasat.inferior_samples(study, (*reasat.LEADS, "V3"))
     limb, with_v3 = (four.with_x(four.x[..., leads]) for leads in ([0, 1, 2], [0, 1, 3]))
-    folds = reasat.patient_folds(study, four)
+    folds = study.folds(four, None, "patient")
+    network = learner(study, four, 2 * len(folds) + 1)
+    [v3_published] = METHODS["lead-search"].claims.values()
     figures = [
-        classification(title, study.score(learner(study), samples, folds, title), published)
-        for title, samples, published in [
-            ("II, III, aVF; by patient", limb, percentages(85.45, 85.79, 85.25)),
-            ("II, III, V3; by patient", with_v3, percentages(86.22, 86.05, 100)),
+        classification(title, study.score(network, samples, folds, title), published, task)
+        for title, samples, published, task in [
+            ("II, III, aVF; by patient", limb, study.published(reasat.TASK), reasat.TASK),
+            ("II, III, V3; by patient", with_v3, v3_published, None),
         ]
     ]
-    describer = replace(learner(study), report=_features)
+    describer = replace(network, report=_features)
     [fitted] = study.fit(describer, limb, [reasat.everything(limb)], "features")
     return figures + feature_quality(limb, fitted["features"], (0.9986, 3.54, 2.94))

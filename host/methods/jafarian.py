@@ -1,6 +1,6 @@
 """What the methods of Jafarian et al. share: preprocessing, balanced segments and the sites."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -8,14 +8,23 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.signal import filtfilt, iirnotch
 
-from beatwise.errors import InputError
-from beatwise.host.data import Record, Signal, load_ptb, load_ptbxl, split_by_fold
+from beatwise.host.data import Record, Signal
 from beatwise.kernels.peaks import detect_r_peaks
 from beatwise.kernels.samples import LEADS
 
+from .cohorts import WHOLE_PTB
 from .figures import Figure, classification
-from .folds import Unit, fold_of, holdouts
-from .samples import CONTROL, Groups, Samples, resample, segments, shortfall
+from .folds import Fold, holdouts, official_fold
+from .samples import (
+    CONTROL,
+    INFARCT,
+    Groups,
+    Samples,
+    resample,
+    segments,
+    shortfall,
+    spread_segments,
+)
 from .study import Learner, Study
 
 SITES = (
@@ -30,9 +39,11 @@ SEGMENT_S = 5
 DEPARTURES = (
     "Open, so chosen: the spline's knots lie 80 ms before each R peak of Beatwise's detector.",
     "The five folds are five divisions 60 / 10 / 30 of each class, with the test part turning.",
-    "Not in the paper: the split by segment; and, where PTB has too few patients for a site, the "
-    "sites that are left, and the same task on PTB-XL's folds.",
+    "Where a site has too few patients, the task is run on the other sites, with no published "
+    "figure beside it.",
+    "The patients at each site are open, so a PTB-XL cohort shares PTB's 148 equally among them.",
 )
+_MOST_SEGMENTS = 10_000  # of a class, unless it has more records than that
 _MAINS_HZ, _NOTCH_HZ = 50, 5
 _KNOT_S = 0.08
 
@@ -58,7 +69,8 @@ def clean(signal: Signal) -> Signal:
 
 
 def segments_at(rate_hz: int, signal: Signal, count: int | None) -> NDArray:
-    return segments(resample(signal.mv, signal.rate_hz, rate_hz), SEGMENT_S * rate_hz, count)
+    mv, length = resample(signal.mv, signal.rate_hz, rate_hz), SEGMENT_S * rate_hz
+    return segments(mv, length) if count is None else spread_segments(mv, length, count).x
 
 
 def balanced(study: Study, groups: Groups, cut: Cut) -> Samples:
@@ -70,69 +82,47 @@ def balanced(study: Study, groups: Groups, cut: Cut) -> Samples:
         return int(len(signal.mv) / signal.rate_hz / SEGMENT_S)
 
     totals = {name: max(1, sum(map(whole, study.limit(group)))) for name, group in groups.items()}
-    factor = {
-        r: max(totals.values()) / totals[name] for name, group in groups.items() for r in group
-    }
-    return study.collect(groups, lambda r: cut(clean(r.read(LEADS)), round(whole(r) * factor[r])))
+    wanted = min(max(totals.values()), _MOST_SEGMENTS)
+    factor = {r: wanted / totals[name] for name, group in groups.items() for r in group}
+
+    def spread(record: Record) -> NDArray:
+        count = max(1, round(whole(record) * factor[record]))
+        return cut(clean(study.read(record, LEADS)), count)
+
+    return study.collect(groups, spread, dict.fromkeys(groups, 1))
 
 
-def both_splits(
-    study: Study, title: str, samples: Samples, learner: Learner, published: dict[str, float]
-) -> list[Figure]:
-    units: dict[Unit, str] = {"patient": "patient", "sample": "segment"}
-    figures = []
-    for by, unit in units.items():
-        folds = holdouts(samples, study.setting("folds", 5), by, seed=study.settings.seed)
-        scored = study.score(learner, samples, folds, label := f"{title}; by {unit}")
-        figures.append(classification(label, scored, published if by == "patient" else None))
-    return figures
-
-
-def _site_groups(records: Sequence[Record], controls: bool) -> Groups:
-    groups = {CONTROL: [record for record in records if record.normal]} if controls else {}
-    return groups | {site: [r for r in records if r.location == site] for site in SITES}
-
-
-def _large_enough(groups: Groups) -> Groups:
-    return {name: group for name, group in groups.items() if not shortfall({name: group})}
+def patient_folds(study: Study, samples: Samples) -> list[Fold]:
+    if study.one_split:
+        return [official_fold(samples, validate=True)]
+    return holdouts(samples, study.setting("folds", 5), seed=study.settings.seed)
 
 
 def localisation(
     study: Study,
+    task: str,
     cut: Cut,
-    learner: Callable[[int], Learner],
-    published: dict[str, float],
+    learner: Callable[[Samples, int], Learner],
     *,
     controls: bool,
 ) -> list[Figure]:
-    """The six sites, with the controls as a seventh class if asked. `learner` takes their count."""
-    groups = _site_groups(load_ptb(study.data), controls)
-    reason, title = shortfall(groups), f"{len(groups)} classes"
-    figures = (
-        [Figure(f"{title}; by patient", published=published, refused=reason)] if reason else []
-    )
-    if len(kept := _large_enough(groups)) >= 2:
-        samples = balanced(study, kept, cut)
-        title = f"{len(kept)} of the {title}" if reason else title
-        figures += both_splits(
-            study, title, samples, learner(len(kept)), {} if reason else published
-        )
-    if reason:
-        figures.append(_on_ptbxl(study, cut, learner, controls))
-    return figures
+    """The six sites, with the controls as a seventh class if asked.
 
-
-def _on_ptbxl(study: Study, cut: Cut, learner: Callable[[int], Learner], controls: bool) -> Figure:
-    try:
-        records = load_ptbxl(study.data)
-    except InputError:
-        return Figure("The same on PTB-XL", refused="it is not in the data folder")
-    trained = _large_enough(_site_groups(split_by_fold(records).train, controls))
-    groups = {name: g for name, g in _site_groups(records, controls).items() if name in trained}
-    if len(groups) < 2:
-        return Figure("The same on PTB-XL", refused="fewer than two classes have enough patients")
-    # Records of 10 s leave too little room to balance by overlap; see the mean recall.
-    samples = study.collect(groups, lambda record: cut(clean(record.read(LEADS)), None))
-    fold = fold_of(samples, split_by_fold(samples.records))
-    title = f"{len(groups)} classes on PTB-XL fold 10"
-    return classification(title, study.score(learner(len(groups)), samples, [fold], title))
+    `learner` takes the samples and the number of folds.
+    """
+    records = study.records()
+    groups = {CONTROL: [record for record in records if record.normal]} if controls else {}
+    groups |= {site: [r for r in records if r.location == site] for site in SITES}
+    sizes = WHOLE_PTB | dict.fromkeys(SITES, WHOLE_PTB[INFARCT] // len(SITES))
+    groups = study.cohort(groups, {name: sizes[name] for name in groups})
+    kept = {name: group for name, group in groups.items() if not shortfall({name: group})}
+    title, published = f"{len(groups)} classes; by patient", study.published(task)
+    refusal = Figure(title, published=published, refused=shortfall(groups), task=task)
+    if len(kept) < 2:
+        return [refusal]
+    samples = balanced(study, kept, cut)
+    folds = patient_folds(study, samples)
+    scored = study.score(learner(samples, len(folds)), samples, folds, "sites")
+    if refusal.refused:
+        return [refusal, classification(f"{len(kept)} of the {title}", scored)]
+    return [classification(title, scored, published, task)]

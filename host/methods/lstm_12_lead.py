@@ -2,13 +2,11 @@
 
 from functools import partial
 
-from beatwise.host.data import load_ptb
+from beatwise.host.data import Record
 from beatwise.kernels.samples import LEADS
 
 from . import martin
-from .figures import Figure, classification, percentages
-from .folds import k_folds
-from .network_learner import NetworkLearner
+from .figures import Figure, classification
 from .networks import graves_lstm
 from .samples import INFARCT
 from .study import Study
@@ -17,21 +15,27 @@ DEPARTURES = (
     *martin.DEPARTURES,
     "The widths are open: 100, 50, 25, 10 and 1, counting the output as the other LSTMs do.",
     martin.VALIDATION,
+    martin.PEAKS,
+    "PTB-XL gives no dates, so there a recent infarct is one that is marked acute.",
+    "The number of MI patients is open. 109 to 52 controls is the mix that the paper's accuracy, "
+    "sensitivity and specificity imply.",
 )
 _MAX_DAYS = 5
+_PATIENTS = martin.PATIENTS | {INFARCT: 109}
+_TASK = "recent MI"
 build = partial(graves_lstm.build, 12, (100, 50, 25, 10), dropout=(0.8, 0, 0.5), decision_ms=80)
 
 
+def _is_recent(record: Record) -> bool:
+    days = record.days_since_infarct
+    return record.stage == "acute" if days is None else days <= _MAX_DAYS
+
+
 def run(study: Study) -> list[Figure]:
-    groups = martin.with_other_diagnoses(load_ptb(study.data))
-    groups[INFARCT] = [r for r in groups[INFARCT] if r.days_since_infarct in range(_MAX_DAYS + 1)]
-    rate_hz, seed = study.setting("rate", martin.PTB_RATE_HZ), study.settings.seed
-    samples = study.collect(groups, lambda record: martin.ica_beats(record, LEADS, rate_hz))
-    folds = k_folds(samples, study.setting("folds", 10), "patient", validate=True, seed=seed)
-    learner = NetworkLearner(build, study.schedule(martin.SCHEDULE), seed)
-    scored = study.score(learner, samples, folds, "folds")
-    title = f"MI within {_MAX_DAYS} days against controls; by patient"
-    return [
-        classification(title, scored, percentages(95.66, 96.27, 94.38)),
-        *martin.breakdown(scored),
-    ]
+    groups = martin.with_other_diagnoses(study.records())
+    groups = study.cohort(groups | {INFARCT: list(filter(_is_recent, groups[INFARCT]))}, _PATIENTS)
+    samples = study.collect(groups, lambda record: martin.beats(study, record, LEADS), _PATIENTS)
+    folds = study.folds(samples, 10, "patient", validate=True)
+    scored = study.score(martin.learner(study, build, samples, len(folds)), samples, folds, "folds")
+    title = "Recent MI against controls; by patient"
+    return [classification(title, scored, study.published(_TASK), _TASK), *martin.breakdown(scored)]

@@ -11,7 +11,7 @@ from beatwise.host.data import load_ptb, load_ptbxl, split_by_fold
 from beatwise.host.data.splits import TEST_FOLD
 
 from . import martin, plots
-from .figures import Figure, classification, percentages
+from .figures import Figure, classification
 from .folds import fold_of
 from .network_learner import NetworkLearner, probabilities
 from .networks import graves_lstm
@@ -22,6 +22,8 @@ from .study import Scored, Study
 DEPARTURES = (
     *martin.DEPARTURES,
     "R peaks come from Beatwise's detector: ICA cannot see a width of 10 ms in records at 100 Hz.",
+    "A record that is present only at 100 Hz is resampled; the paper's low-pass is at 45 Hz.",
+    "The figures at other rates are from one beat of each record.",
     "Each batch has one random rate. Beats are kept, validated and scored at 500 Hz.",
 )
 TRAINED_HZ = (250, 1000)
@@ -54,12 +56,13 @@ def run(study: Study) -> list[Figure]:
     for part in (split.train, split.validation, split.test):
         require_patients(infarct_groups(part))
     swept = samples.rows_of(record for record in split.test if record.infarct or record.normal)
+    swept = swept[np.unique(samples.owner[swept], return_index=True)[1]]
     fold = fold_of(samples, replace(split, test=[*split.test, *ptb]))
     fold = fold._replace(test=np.concatenate([swept, np.setdiff1d(fold.test, swept)]))
 
     schedule = study.schedule(replace(martin.SCHEDULE, balance=True))
     learner = NetworkLearner(
-        build, schedule, study.settings.seed, report=partial(_sweep, len(swept))
+        build, schedule, study.settings.seed, report=partial(_sweep, len(swept)), label="epochs"
     )
     [result] = study.fit(learner, samples, [fold], "training")
 
@@ -71,10 +74,11 @@ def run(study: Study) -> list[Figure]:
         {"rate_hz": hz, "interval": f.interval, **f.ours} for hz, f in by_rate.items()
     ]
     plots.accuracy_by_rate(by_rate, TRAINED_HZ, study.out / f"{study.name}-rates.png")
-    scored = Scored(samples, fold.test, result["scores"])
-    published = percentages(84.17, 78.37, 87.55) | {"auc": 0.903}
+    study.details["validation_losses"] = result["losses"].tolist()
+    scored = Scored(samples, fold.test, result["scores"], fits=[result])
+    tested = scored.among(split.test)
     return [
-        classification("PTB-XL fold 10, MI against normal", scored.among(split.test), published),
+        classification("PTB-XL fold 10, MI against normal", tested, study.published("MI"), "MI"),
         classification("PTB, never trained on", scored.among(ptb), {"auc": 0.880}),
-        *martin.breakdown(scored.among(split.test)),
+        *martin.breakdown(tested),
     ]

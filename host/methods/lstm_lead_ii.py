@@ -2,36 +2,26 @@
 
 from functools import partial
 
-from beatwise.host.data import load_ptb
-
 from . import martin
-from .figures import Figure, classification, percentages
-from .folds import k_folds
-from .network_learner import NetworkLearner
+from .figures import Figure, classification
 from .networks import graves_lstm
 from .samples import Groups, Samples
 from .study import Study
 
-DEPARTURES = (*martin.DEPARTURES, martin.VALIDATION)
-PUBLISHED = percentages(89.56, 91.88, 80.81)
+DEPARTURES = (*martin.DEPARTURES, martin.VALIDATION, martin.PEAKS)
 build = partial(graves_lstm.build, 1, (100, 100))
 
 
-def learner(study: Study) -> NetworkLearner:
-    return NetworkLearner(build, study.schedule(martin.SCHEDULE), study.settings.seed)
-
-
 def beats(study: Study, groups: Groups) -> Samples:
-    rate_hz = study.setting("rate", martin.PTB_RATE_HZ)
-    return study.collect(groups, lambda record: martin.ica_beats(record, ["II"], rate_hz))
+    groups = study.cohort(groups, martin.PATIENTS)
+    return study.collect(groups, lambda r: martin.beats(study, r, ["II"]), martin.PATIENTS)
 
 
 def run(study: Study) -> list[Figure]:
-    samples = beats(study, martin.with_other_diagnoses(load_ptb(study.data)))
-    count = study.setting("folds", 10)
-    folds = k_folds(samples, count, "patient", validate=True, seed=study.settings.seed)
-    scored = study.score(learner(study), samples, folds, "folds")
+    samples = beats(study, martin.with_other_diagnoses(study.records()))
+    folds = study.folds(samples, 10, "patient", validate=True)
+    scored = study.score(martin.learner(study, build, samples, len(folds)), samples, folds, "folds")
     return [
-        classification("MI against controls; by patient", scored, PUBLISHED),
+        classification("MI against controls; by patient", scored, study.published("MI"), "MI"),
         *martin.breakdown(scored),
     ]

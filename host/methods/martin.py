@@ -1,78 +1,103 @@
 """What the LSTMs of Martin (2021) share: filters, beats, training and the breakdowns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, sosfiltfilt
+from scipy.signal import sosfiltfilt
 
 from beatwise.host.data import SITES, Record, Signal
 from beatwise.host.training.schedule import Schedule
 from beatwise.kernels.peaks import detect_r_peaks
 
+from .cohorts import WHOLE_PTB
 from .figures import Figure, called_infarct
-from .samples import OTHER, Groups, infarct_groups, shortfall
-from .study import Scored
+from .network_learner import NetworkLearner
+from .samples import (
+    OTHER,
+    Groups,
+    Overlapping,
+    Samples,
+    butterworth,
+    cut_at,
+    infarct_groups,
+    shortfall,
+)
+from .settings import PTB
+from .study import Scored, Study
 from .transforms.ica import ica_r_peaks
 from .transforms.lanczos import lanczos_resample
 
-PTB_RATE_HZ = 1000
+# The size of the group with other diagnoses, which is only tested, is our choice.
+PATIENTS = WHOLE_PTB | {OTHER: 50}
 SCHEDULE = Schedule(
     epochs=200,
     batch=32,
     optimizer="rmsprop",
-    learning_rate=0.1,
+    learning_rate=0.003,
     rho=0.95,
     clip_norm=5,
     decay="constant",
     patience=10,
 )
 DEPARTURES = (
-    "Open, so chosen: batches of 32, at most 200 epochs, clipping by the gradient's norm, and "
-    "forget gates that start open.",
-    "The default learning rate is the paper's 0.1. Should it learn nothing, try "
-    "`--learning-rate 0.003`.",
+    "The learning rate is 0.003. At the paper's 0.1 the network gives every beat the same answer.",
+    "The paper's L2 penalty of 0.001 is left out, as it lowers the AUC on PTB-XL's fold 9.",
+    "Open, so chosen on that fold: an input unit of 0.125 mV, and gates that start with memories "
+    "of up to half a beat.",
+    "Open, so chosen: batches of 32, at most 200 epochs, and clipping by the gradient's norm.",
 )
+PEAKS = "On PTB-XL, R peaks come from Beatwise's detector: ICA's rule needs more than 100 Hz."
 VALIDATION = "A ninth of each training part is set aside to judge the flat epochs."
 
 
 def filtered(signal: Signal, *, low_pass: bool = False, mains_hz: int = 50) -> NDArray:
     """A mains stop band or a 45 Hz low-pass, less the moving average over 500 ms."""
     if low_pass or signal.rate_hz <= 2 * (mains_hz + 2):
-        sections = butter(4, 45, fs=signal.rate_hz, output="sos")
+        sections = butterworth(4, 45, "lowpass", signal.rate_hz)
     else:
         band = (mains_hz - 2, mains_hz + 2)
-        sections = butter(2, band, "bandstop", fs=signal.rate_hz, output="sos")
+        sections = butterworth(2, band, "bandstop", signal.rate_hz)
     mv = sosfiltfilt(sections, signal.mv, axis=0)
     return mv - uniform_filter1d(mv, round(signal.rate_hz / 2), axis=0)
 
 
-def _beats(mv: NDArray, peaks: NDArray, from_hz: float, to_hz: int) -> NDArray:
+def _beats(mv: NDArray, peaks: NDArray, from_hz: float, to_hz: int) -> Overlapping:
     length = round(from_hz)
     starts = peaks - length // 2
-    starts = starts[(starts >= 0) & (starts + length <= len(mv))]
-    beats = mv[starts[:, None] + np.arange(length)]
-    return beats if to_hz == length else at_rate(beats, to_hz)
+    beats = cut_at(mv, starts[(starts >= 0) & (starts + length <= len(mv))], length)
+    return beats if to_hz == length else beats._replace(x=at_rate(beats.x, to_hz))
 
 
 def at_rate(beats: NDArray, rate_hz: int) -> NDArray:
     return lanczos_resample(beats.transpose(0, 2, 1), rate_hz).transpose(0, 2, 1)
 
 
-def ica_beats(record: Record, leads: Sequence[str], rate_hz: int) -> NDArray:
-    """(beats, samples, leads): 1 s around each R peak that the ICA detector finds."""
-    signal = record.read()
+def beats(study: Study, record: Record, leads: Sequence[str]) -> Overlapping:
+    """(beats, samples, leads): 1 s around each R peak. On PTB, the ICA detector finds those."""
+    signal = study.read(record)
     clean = signal._replace(mv=filtered(signal))
-    peaks, _ = ica_r_peaks(clean.mv, signal.rate_hz)
-    return _beats(clean.select(leads).mv, peaks, signal.rate_hz, rate_hz)
+    if study.database == PTB:
+        peaks, _ = ica_r_peaks(clean.mv, signal.rate_hz)
+    else:
+        peaks = detect_r_peaks(signal.mv, signal.rate_hz)
+    return _beats(clean.select(leads).mv, peaks, signal.rate_hz, study.rate_hz())
 
 
-def low_passed_beats(record: Record, rate_hz: int) -> NDArray:
+def low_passed_beats(record: Record, rate_hz: int) -> Overlapping:
     """The same of lead II, around the R peaks of Beatwise's detector."""
     signal = record.read(["II"])
     peaks = detect_r_peaks(signal.mv[:, 0], signal.rate_hz)
     return _beats(filtered(signal, low_pass=True), peaks, signal.rate_hz, rate_hz)
+
+
+def learner(study: Study, build: Callable[..., Any], samples: Samples, fits: int) -> NetworkLearner:
+    """For one of the `fits` networks of a run."""
+    schedule = study.schedule(SCHEDULE, samples, fits)
+    return NetworkLearner(partial(build, rate_hz=study.rate_hz()), schedule, study.settings.seed)
 
 
 def with_other_diagnoses(records: Sequence[Record]) -> Groups:

@@ -18,6 +18,8 @@ from beatwise.host.training.schedule import Schedule
 from .folds import Fold
 from .runner import Arrays
 
+# Enough of the training rows to tell whether a network learnt anything.
+_FIT_ROWS = 512
 _trainers: dict[str, Trainer] = {}
 # A Dask worker may have several threads, and they would share the trainer.
 _lock = threading.Lock()
@@ -38,6 +40,7 @@ class NetworkLearner:
     seed: int
     standardise: bool = False
     report: Callable[[keras.Model, NDArray], Arrays] | None = None
+    label: str | None = None  # of a progress bar over the epochs
 
     def __call__(self, x: NDArray, y: NDArray, fold: Fold) -> Arrays:
         if self.standardise:
@@ -51,10 +54,15 @@ class NetworkLearner:
                 (x[fold.train], targets[fold.train]),
                 validation=validation if len(fold.validation) else None,
                 seed=self.seed,
+                label=self.label,
             )
+            seen = np.random.default_rng(self.seed).permutation(fold.train)[:_FIT_ROWS]
+            right = probabilities(network, x[seen]).argmax(axis=1) == y[seen]
             return {
                 "scores": probabilities(network, x[fold.test]),
                 "losses": np.array(history),
+                "out_of_time": np.array(trainer.out_of_time),
+                "fit": np.mean([right[y[seen] == label].mean() for label in np.unique(y[seen])]),
                 "parameters": np.array(sum(np.prod(w.shape) for w in network.trainable_weights)),
                 **(self.report(network, x[fold.test]) if self.report else {}),
             }

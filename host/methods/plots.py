@@ -39,7 +39,7 @@ def against_published(figures: Sequence[Figure], title: str, path: Path) -> None
     theirs = [100 * f.published.get(m, np.nan) for f, m in pairs]
     axes.plot(theirs, rows, "D", color=_THEIRS, fillstyle="none", label="published")
     axes.set_yticks(rows, [f"{f.title}\n{m.replace('_mi', ' MI')}" for f, m in pairs], size=9)
-    axes.set(xlim=(0, 102), ylim=(len(shown) - 0.4, -0.6), xlabel="%", title=title)
+    axes.set(xlim=(0, 102), ylim=(max(len(shown), 1) - 0.4, -0.6), xlabel="%", title=title)
     _tidy(axes, "x")
     canvas.legend(loc="outside lower right", ncols=3, frameon=False)
     canvas.savefig(path)
@@ -51,7 +51,9 @@ def lead_ranking(ranking: Sequence[Figure], leads: Sequence[str], path: Path) ->
     top, grid = canvas.subplots(2, sharex=True, height_ratios=(3, 2))
     ranks = np.arange(1, len(ranking) + 1)
     top.vlines(ranks, *_spans(ranking), color=_FAINT, linewidth=4)
-    top.plot(ranks, [100 * figure.ours["accuracy"] for figure in ranking], ".", color=_OURS)
+    top.plot(
+        ranks, [100 * figure.ours.get("accuracy", np.nan) for figure in ranking], ".", color=_OURS
+    )
     top.set(ylabel="accuracy, %", title="Lead triples by patient, with 95 % intervals")
     _tidy(top, "y")
     for rank, figure in enumerate(ranking, 1):
@@ -71,7 +73,7 @@ def accuracy_by_rate(
     axes, rates, figures = canvas.subplots(), list(by_rate), list(by_rate.values())
     axes.axvspan(*trained_hz, color="0.95", label="trained rates")
     axes.fill_between(rates, *_spans(figures), color=_FAINT, label="95 % interval")
-    accuracy = [100 * figure.ours["accuracy"] for figure in figures]
+    accuracy = [100 * figure.ours.get("accuracy", np.nan) for figure in figures]
     axes.plot(rates, accuracy, "o-", color=_OURS, label="accuracy")
     axes.set(xscale="log", xlabel="sample rate, Hz", ylabel="accuracy, %")
     axes.set_title("One LSTM at each rate: PTB-XL fold 10, MI against normal")

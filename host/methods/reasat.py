@@ -5,17 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from beatwise.host.data import Signal, load_ptb
+from beatwise.host.data import Signal
 from beatwise.kernels import BaselineFilter, Resampler, SavitzkyGolay
 from beatwise.kernels.samples import RATE_HZ, to_microvolts
 from beatwise.kernels.window import Window
 
-from .folds import Fold, k_folds
-from .samples import INFARCT, Samples, infarct_groups, patient_count, resample, segments
+from .folds import Fold
+from .samples import CONTROL, INFARCT, Samples, infarct_groups, patient_count, resample, segments
 from .study import Study
 
+TASK = "inferior MI"
 LEADS = ("II", "III", "aVF")
 WINDOW = Window(LEADS, "segment", rate_hz=64, samples=196)
+_PATIENTS = {CONTROL: 52, INFARCT: 30}
 _ENOUGH_INFERIOR = 10
 
 
@@ -34,7 +36,7 @@ def preprocess(signal: Signal) -> NDArray:
 
 
 def inferior_samples(study: Study, leads: Sequence[str]) -> Samples:
-    groups = infarct_groups(load_ptb(study.data))
+    groups = infarct_groups(study.records())
     inferior = [record for record in groups[INFARCT] if record.location == "inferior"]
     if (count := patient_count(inferior)) < _ENOUGH_INFERIOR:
         inferior = [record for record in groups[INFARCT] if "inferior" in record.sites]
@@ -42,12 +44,8 @@ def inferior_samples(study: Study, leads: Sequence[str]) -> Samples:
             f"MI is any that involves the inferior wall, as only {count} patients have it there "
             "alone (paper: 30)"
         )
-    return study.collect(groups | {INFARCT: inferior}, lambda r: preprocess(r.read(leads)))
-
-
-def patient_folds(study: Study, samples: Samples) -> list[Fold]:
-    count = study.setting("folds", None, "leave one patient out")
-    return k_folds(samples, count, "patient", seed=study.settings.seed)
+    groups = study.cohort(groups | {INFARCT: inferior}, _PATIENTS)
+    return study.collect(groups, lambda record: preprocess(study.read(record, leads)), _PATIENTS)
 
 
 def everything(samples: Samples) -> Fold:

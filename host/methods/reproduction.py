@@ -11,8 +11,8 @@ from beatwise import __version__
 from beatwise.errors import InputError
 
 from .catalogue import METHODS
-from .results import FORMAT_VERSION, Result, plain, read_result, write_result
-from .settings import Settings, flag
+from .results import FORMAT_VERSION, Result, fair_stem, paper_stem, plain, read_result, write_result
+from .settings import DATABASES, Settings, flag
 
 if TYPE_CHECKING:
     from .study import Study
@@ -33,14 +33,15 @@ def reproduce(
 ) -> Result:
     """Run a method under its authors' protocol or, if `fair`, on the comparison's PTB-XL folds.
 
-    Writes NAME.json or fair-NAME.json, and plots, into `out`, and returns the same object.
+    Writes NAME.json, NAME-DATABASE.json or fair-NAME.json, and plots, into `out`, and returns
+    the same object.
     A result made with other settings or data is replaced only with `force`.
     """
     from .runner import Runner
     from .study import Study
 
     settings, data, out = settings or Settings(), Path(data), Path(out)
-    stem, accepted, measure = _fair(name) if fair else _paper(name)
+    stem, accepted, measure = _fair(name) if fair else _paper(name, settings)
     if unused := sorted(set(settings.given()) - {*accepted, "seed"}):
         raise InputError(
             f"{flag(unused[0])} means nothing to {name}{' with --fair' * fair}: it takes "
@@ -75,7 +76,9 @@ def _protect(path: Path, name: str, request: Result) -> None:
         raise InputError(f"{model} is not from this command: give another --out, or --force")
 
 
-def _paper(name: str) -> tuple[str, tuple[str, ...], Callable[["Study"], Result]]:
+def _paper(
+    name: str, settings: Settings
+) -> tuple[str, tuple[str, ...], Callable[["Study"], Result]]:
     if name not in METHODS:
         raise InputError(
             f"there is no method {name!r}: see `beatwise reproduce --list`, "
@@ -84,21 +87,24 @@ def _paper(name: str) -> tuple[str, tuple[str, ...], Callable[["Study"], Result]
     method = METHODS[name]
 
     def measure(study: "Study") -> Result:
-        from . import plots
+        from . import cohorts, plots
 
         module = method.load()
         figures = module.run(study)
-        plots.against_published(figures, f"{name} ({method.study})", study.out / f"{name}.png")
+        title = f"{name} ({method.study}) on {DATABASES[study.database]}"
+        plots.against_published(figures, title, study.out / f"{study.stem}.png")
+        moved = [cohorts.NOTES[study.database]] if study.database != method.database else []
         return {
             "study": method.study,
-            "departures": module.DEPARTURES,
+            "database": study.database,
+            "departures": [*moved, *module.DEPARTURES],
             "figures": [asdict(figure) for figure in figures],
         }
 
-    return name, method.settings, measure
+    return paper_stem(name, settings), method.settings, measure
 
 
 def _fair(name: str) -> tuple[str, tuple[str, ...], Callable[["Study"], Result]]:
     from . import fair
 
-    return f"fair-{fair.short_name(name)}", fair.settings_of(name), fair.run
+    return fair_stem(name), fair.settings_of(name), fair.run

@@ -1,16 +1,15 @@
 """Martin (2021): what a split by beat or by record adds to the lead II LSTM's score."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.neighbors import KNeighborsClassifier
 
-from beatwise.host.data import load_ptb
-
-from . import lstm_lead_ii
+from . import lstm_lead_ii, martin
 from .figures import Figure, classification
-from .folds import Fold, Unit, k_folds
+from .folds import Fold, Unit
 from .runner import Arrays
 from .samples import Samples, infarct_groups
 from .study import Learner, Study
@@ -19,7 +18,12 @@ DEPARTURES = (
     *lstm_lead_ii.DEPARTURES,
     "Not in the paper: the control split by patient, where it must fall to chance; and the control "
     "with a nearest-neighbour rule, which shows what a split leaks without any training.",
+    "With shuffled labels the classes weigh the same, and flat epochs are judged on the training "
+    "loss: among other patients no epoch is better than the untrained network.",
+    "No beat that overlaps a tested beat is learnt from.",
 )
+_UNITS: dict[Unit, str] = {"sample": "beat", "record": "record", "patient": "patient"}
+_TASK = "shuffled labels"
 
 
 def shuffle_labels(samples: Samples, seed: int) -> Samples:
@@ -29,7 +33,7 @@ def shuffle_labels(samples: Samples, seed: int) -> Samples:
     # The folds are stratified by the records' own labels, so those must follow.
     labels = dict(zip(samples.owner, y, strict=True))
     records = [replace(r, infarct=bool(labels[i])) for i, r in enumerate(samples.records)]
-    return replace(samples, y=y, records=records)
+    return replace(samples, y=y, records=records, shares=(0.5, 0.5))
 
 
 def _nearest_beat(x: NDArray, y: NDArray, fold: Fold) -> Arrays:
@@ -39,22 +43,23 @@ def _nearest_beat(x: NDArray, y: NDArray, fold: Fold) -> Arrays:
 
 
 def run(study: Study) -> list[Figure]:
-    true = lstm_lead_ii.beats(study, infarct_groups(load_ptb(study.data)))
-    count, seed = study.setting("folds", 10), study.settings.seed
-    shuffled, lstm = shuffle_labels(true, seed), lstm_lead_ii.learner(study)
-    trials: list[tuple[str, Samples, Unit, Learner]] = [
-        ("By beat", true, "sample", lstm),
-        ("By record", true, "record", lstm),
-        ("By patient", true, "patient", lstm),
-        ("Labels shuffled; by beat", shuffled, "sample", lstm),
-        ("Labels shuffled; by patient", shuffled, "patient", lstm),
-        ("Labels shuffled, nearest neighbour; by beat", shuffled, "sample", _nearest_beat),
-        ("Labels shuffled, nearest neighbour; by patient", shuffled, "patient", _nearest_beat),
+    true, seed = lstm_lead_ii.beats(study, infarct_groups(study.records())), study.settings.seed
+    shuffled = shuffle_labels(true, seed)
+    splits = {unit: study.folds(true, 10, by, validate=True) for by, unit in _UNITS.items()}
+    controls = {
+        unit: study.folds(shuffled, 10, by) for by, unit in _UNITS.items() if by != "record"
+    }
+    fits = sum(map(len, [*splits.values(), *controls.values()]))
+
+    lstm = partial(martin.learner, study, lstm_lead_ii.build, fits=fits)
+    trials: list[tuple[str, Samples, dict[str, list[Fold]], Learner, str | None]] = [
+        ("By", true, splits, lstm(true), None),
+        ("Labels shuffled; by", shuffled, controls, lstm(shuffled), _TASK),
+        ("Labels shuffled, nearest neighbour; by", shuffled, controls, _nearest_beat, None),
     ]
     figures = []
-    for title, samples, by, learner in trials:
-        folds = k_folds(samples, count, by, validate=True, seed=seed)
-        scored = study.score(learner, samples, folds, title)
-        published = lstm_lead_ii.PUBLISHED if title == "By patient" else None
-        figures.append(classification(title, scored, published))
+    for start, samples, by_unit, learner, task in trials:
+        for unit, folds in by_unit.items():
+            scored = study.score(learner, samples, folds, title := f"{start} {unit}")
+            figures.append(classification(title, scored, task=task))
     return figures

@@ -1,6 +1,7 @@
 """The one training loop. A whole epoch runs inside one TensorFlow function."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -43,11 +44,14 @@ class Trainer:
     ) -> None:
         self.network = network
         self.schedule = schedule
+        self.out_of_time = False  # whether `cpu_limit_s` cut the last fit short
         self._optimizer = _optimizer(network, schedule)
         self._loss = _loss(schedule, np.asarray(output_weights, np.float32))
         state = [*network.variables, *self._optimizer.variables]
         self._start = [(variable, variable.numpy()) for variable in state]
-        # XLA is left off: on a CPU it trains these convolutions over ten times slower.
+        self._run_step = self._step
+        if schedule.compiled:
+            self._run_step = tf.function(self._step, jit_compile=True)
         self._run_epoch = tf.function(self._epoch, reduce_retracing=True)
 
     def reset(self) -> None:
@@ -71,6 +75,7 @@ class Trainer:
         schedule, rng = self.schedule, np.random.default_rng(seed)
         history: list[float] = []
         best_weights, flat, scale = None, 0, 1.0
+        start_s, self.out_of_time = time.process_time(), False
         with progress(range(schedule.epochs), label, "epoch") as epochs:
             for epoch in epochs:
                 drawn = examples(rng) if callable(examples) else examples
@@ -91,6 +96,10 @@ class Trainer:
                     best_weights = self.network.get_weights()
                 if schedule.patience and flat >= schedule.patience:
                     break
+                after_next_s = (time.process_time() - start_s) * (epoch + 2) / (epoch + 1)
+                if after_next_s > (schedule.cpu_limit_s or math.inf):
+                    self.out_of_time = epoch + 1 < schedule.epochs
+                    break
         if best_weights is not None:
             self.network.set_weights(best_weights)
         return history
@@ -98,13 +107,16 @@ class Trainer:
     def _epoch(self, inputs: tf.Tensor, targets: tf.Tensor, rates: tf.Tensor) -> tf.Tensor:
         total = 0.0
         for step in tf.range(tf.shape(rates)[0]):
-            self._optimizer.learning_rate.assign(rates[step])
-            with tf.GradientTape() as tape:
-                loss = self._loss(targets[step], self.network(inputs[step], training=True))
-                penalised = tf.add_n([loss, *self.network.losses])
-            self._optimizer.minimize(penalised, self.network.trainable_variables, tape=tape)
-            total += loss
+            total += self._run_step(inputs[step], targets[step], rates[step])
         return total / tf.cast(tf.shape(rates)[0], tf.float32)
+
+    def _step(self, inputs: tf.Tensor, targets: tf.Tensor, rate: tf.Tensor) -> tf.Tensor:
+        self._optimizer.learning_rate.assign(rate)
+        with tf.GradientTape() as tape:
+            loss = self._loss(targets, self.network(inputs, training=True))
+            penalised = tf.add_n([loss, *self.network.losses])
+        self._optimizer.minimize(penalised, self.network.trainable_variables, tape=tape)
+        return loss
 
 
 def _optimizer(network: keras.Model, schedule: Schedule) -> keras.optimizers.Optimizer:
@@ -122,11 +134,17 @@ def _optimizer(network: keras.Model, schedule: Schedule) -> keras.optimizers.Opt
 
 
 def _loss(schedule: Schedule, output_weights: Floats) -> Callable[[Any, Any], tf.Tensor]:
-    if schedule.loss == "softmax":
-        return lambda y, z: tf.reduce_mean(tf.nn.softmax_cross_entropy_with_logits(y, z))
-    return lambda y, z: tf.reduce_mean(
-        tf.reduce_sum(output_weights * tf.nn.sigmoid_cross_entropy_with_logits(y, z), axis=1)
-    )
+    def loss(y: Any, z: Any) -> tf.Tensor:
+        if schedule.loss == "softmax":
+            each, classes = tf.nn.softmax_cross_entropy_with_logits(y, z), y
+        else:
+            each = tf.reduce_sum(output_weights * tf.nn.sigmoid_cross_entropy_with_logits(y, z), 1)
+            classes = tf.stack([1 - y[:, 0], y[:, 0]], axis=1)
+        if schedule.class_weights:
+            each *= tf.reduce_sum(classes * tf.constant(schedule.class_weights, tf.float32), 1)
+        return tf.reduce_mean(each)
+
+    return loss
 
 
 def _columns(targets: NDArray[Any]) -> Floats:

@@ -11,7 +11,11 @@ class Schedule:
     the best weights are kept. Flat means no new low in validation loss, or else in training loss.
 
     `sigmoid` takes a 0-to-1 target for each output, and `softmax` a one-hot row. `balance` redraws
-    each epoch so that the classes are equally common.
+    each epoch so that the classes are equally common; `class_weights` instead scales each class's
+    loss. No epoch but the first starts if it would end after `cpu_limit_s`.
+
+    `compiled` sends each step through XLA. On a CPU that speeds up dense layers and small networks,
+    and makes some convolutions many times slower.
     """
 
     epochs: int = 30
@@ -25,3 +29,6 @@ class Schedule:
     patience: int | None = None
     loss: Literal["sigmoid", "softmax"] = "sigmoid"
     balance: bool = False
+    class_weights: tuple[float, ...] | None = None
+    cpu_limit_s: float | None = None
+    compiled: bool = False

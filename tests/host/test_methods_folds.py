@@ -4,14 +4,24 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
 from beatwise.errors import InputError
 from beatwise.host.data import Record
 from beatwise.host.methods import Settings
+from beatwise.host.methods.cohorts import draw_cohort
 from beatwise.host.methods.figures import classification
 from beatwise.host.methods.folds import holdouts, k_folds
 from beatwise.host.methods.runner import Runner
-from beatwise.host.methods.samples import OTHER, UNTRAINED, infarct_groups, segments
+from beatwise.host.methods.samples import (
+    OTHER,
+    UNTRAINED,
+    cut_at,
+    infarct_groups,
+    resample,
+    segments,
+    spread_segments,
+)
 from beatwise.host.methods.study import Scored, Study
 
 
@@ -64,7 +74,7 @@ def test_leaving_one_patient_out(samples):
 
 
 def test_holdouts_divide_each_class_60_10_30(samples):
-    folds = holdouts(samples, 5, "patient")
+    folds = holdouts(samples, 5)
     for fold in folds:
         assert not shared(samples.patients, fold)
         assert [samples.counts(rows)["MI"]["patients"] for rows in fold] == [6, 1, 3]
@@ -107,5 +117,62 @@ def test_a_figure_is_scored_on_the_rows_given(samples):
 def test_segments_lie_end_to_end_or_overlap_to_reach_a_count():
     signal = np.arange(25)[:, None]
     assert segments(signal, 10)[:, 0, 0].tolist() == [0, 10]
-    assert segments(signal, 10, 4)[:, 0, 0].tolist() == [0, 5, 10, 15]
-    assert segments(signal, 30, 4).shape == (0, 30, 1)
+    assert spread_segments(signal, 10, 4).x[:, 0, 0].tolist() == [0, 5, 10, 15]
+    assert spread_segments(signal, 30, 4).x.shape == (0, 30, 1)
+
+
+@pytest.mark.parametrize(("length", "step"), [(10, 2), (10, 8), (10, 10)])
+def test_no_moment_of_a_record_is_on_two_sides_of_a_split(tmp_path, length, step):
+    everyone = records("normal", 6) + records("mi", 6)
+
+    def windows(record):
+        moments = 1000 * everyone.index(record) + np.arange(120)
+        return cut_at(moments, np.arange(0, 121 - length, step), length)
+
+    samples = study(tmp_path).collect(infarct_groups(everyone), windows)
+    folds = k_folds(samples, 5, "sample", validate=True)
+    assert sorted(np.concatenate([fold.test for fold in folds])) == list(range(len(samples.y)))
+    for fold in folds:
+        train, validation, test = (set(samples.x[rows].ravel()) for rows in fold)
+        assert not (train & validation or train & test or validation & test)
+        assert len(fold.train) > len(samples.y) / 3
+        assert shared(samples.owner, fold)
+
+
+def test_a_cohort_is_seeded_and_keeps_whole_patients_of_one_class():
+    both = records("mi", 1)
+    groups = {"control": records("normal", 30) + both, "MI": records("mi", 9)}
+    first, again, other = (draw_cohort(groups, {"control": 7, "MI": 20}, s) for s in (0, 0, 1))
+    assert first == again != other
+    assert [len(group) for group in first.values()] == [14, 16]
+    assert not set(both) & {*first["control"], *first["MI"]}
+
+
+def test_classes_are_weighted_to_the_papers_mix(tmp_path):
+    groups = infarct_groups(records("normal", 18) + records("mi", 6))
+    samples = study(tmp_path).collect(groups, five_rows, {"control": 1, "MI": 3})
+    assert samples.class_weights == pytest.approx((1 / 3, 3))
+    called = samples.y.copy()
+    called[np.flatnonzero(called)[:30]] = 0
+    ours = classification("", Scored(samples, np.arange(240), np.eye(2)[called])).ours
+    assert (ours["accuracy"], ours["balanced_accuracy"], ours["largest_class"]) == (
+        0.625,
+        0.75,
+        0.75,
+    )
+
+
+def test_a_classifier_that_learnt_nothing_gets_no_figure(samples):
+    rows = np.arange(len(samples.y))
+    constant = classification("", Scored(samples, rows, np.eye(2)[0 * rows]))
+    assert (constant.ours, constant.refused) == ({}, "it answered control every time")
+    fit = {"losses": [0.7], "out_of_time": False, "fit": 0.52}
+    guessing = classification("", Scored(samples, rows, np.eye(2)[rows % 2], fits=[fit]))
+    assert (guessing.ours, "did not learn" in guessing.refused) == ({}, True)
+
+
+@pytest.mark.parametrize(("up", "down"), [(10, 1), (1, 5), (32, 125)])
+def test_resampling_is_scipys(up, down):
+    signal = np.random.default_rng(0).normal(size=(500, 2)).astype(np.float32)
+    expected = resample_poly(signal, up, down, padtype="line")
+    np.testing.assert_allclose(resample(signal, down, up), expected, atol=1e-5)

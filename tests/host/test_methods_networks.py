@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tensorflow as tf
+import tf_keras as keras
 from scipy.special import expit
 from tf_keras import layers
 
@@ -19,6 +20,8 @@ from beatwise.host.methods import (
 from beatwise.host.methods.networks import feature_cnn, graves_lstm
 from beatwise.host.networks import cnn_2d, inception, mlp
 from beatwise.host.recipes import RECIPES
+from beatwise.host.training.loop import Trainer, seed_everything
+from beatwise.host.training.schedule import Schedule
 
 
 def parameters(network):
@@ -45,13 +48,13 @@ def test_the_inception_cnn():
 
 def test_the_graves_cell_follows_its_equations():
     rng = np.random.default_rng(0)
-    x, cell = rng.normal(size=(6, 2, 3)).astype(np.float32), graves_lstm.GravesLSTM(4)
+    x, cell = rng.normal(size=(6, 2, 3)).astype(np.float32), graves_lstm.GravesLSTM(4, 9)
     outputs = cell(x)
     kernel, peepholes, bias = cell.get_weights()
     h = c = np.zeros((2, 4))
     for step, output in zip(x, outputs, strict=True):
         i, g, f, o = np.split(np.hstack([step, h]) @ kernel + bias, 4, axis=1)
-        c = expit(f + 1 + peepholes[1] * c) * c + expit(i + peepholes[0] * c) * np.tanh(g)
+        c = expit(f + peepholes[1] * c) * c + expit(i + peepholes[0] * c) * np.tanh(g)
         h = expit(o + peepholes[2] * c) * np.tanh(c)
         np.testing.assert_allclose(output, h, atol=1e-5)
 
@@ -87,6 +90,26 @@ def test_the_lstms(method, recipe, leads, widths, count):
     assert parameters(network) == cells + widths[-1] + 1 == count
     assert network(np.zeros((2, 37, leads))).shape == (2, 1)
     assert [layer.units for layer in of_kind(RECIPES[recipe].build(1), layers.LSTM)] == widths
+
+
+def test_an_untrained_lstm_still_remembers_a_q_wave_at_the_end_of_the_beat():
+    seed_everything(0)
+    beat = np.zeros((1000, 1, 1), np.float32)
+    beat[460:480] = -0.8
+    short, long = (np.abs(graves_lstm.GravesLSTM(20, steps)(beat)[-1]).max() for steps in (1, 500))
+    assert short < 1e-6 < 1e-3 < long
+
+
+def test_class_weights_and_a_cpu_limit_steer_the_training():
+    def fitted(**schedule):
+        seed_everything(0)
+        network = keras.Sequential([layers.Dense(1, input_shape=(1,))])
+        trainer = Trainer(network, Schedule(batch=8, learning_rate=0.2, **schedule))
+        epochs = len(trainer.fit((np.zeros((8, 1)), np.arange(8) % 2)))
+        return epochs, expit(network.get_weights()[1][0])
+
+    assert fitted(epochs=80, class_weights=(0.4, 1.6)) == (80, pytest.approx(0.8, abs=0.02))
+    assert fitted(epochs=80, cpu_limit_s=1e-9)[0] == 1
 
 
 def test_the_12_lead_lstm_drops_out_after_its_first_and_third_layers():

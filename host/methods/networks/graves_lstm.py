@@ -6,27 +6,36 @@ device use the plain cells of `host.networks.lstm`.
 
 from collections.abc import Sequence
 
+import numpy as np
 import tensorflow as tf
 import tf_keras as keras
 from tf_keras import layers
 
 from ..transforms.lanczos import lanczos_resample
 
-_L2 = keras.regularizers.L2(0.001 / 2)
+# Lead II has a standard deviation of about 0.125 mV, and Glorot's weights expect one of 1.
+_UNITS_PER_MV = 8
 
 
 class GravesLSTM(layers.Layer):
-    """A peephole LSTM over (time, batch, inputs), as TensorFlow's one fused operation."""
+    """A peephole LSTM over (time, batch, inputs), as TensorFlow's one fused operation.
 
-    def __init__(self, units: int) -> None:
+    Its cells start with memories from 1 to `memory_steps` steps long. With the usual biases they
+    forget a small wave long before the end of the beat, where the decision is made.
+    """
+
+    def __init__(self, units: int, memory_steps: int = 1) -> None:
         super().__init__()
-        self.units = units
+        self.units, self.memory_steps = units, memory_steps
 
     def build(self, shape: tf.TensorShape) -> None:
         gates = 4 * self.units
-        self.kernel = self.add_weight("kernel", (shape[-1] + self.units, gates), regularizer=_L2)
-        self.peepholes = self.add_weight("peepholes", (3, self.units), regularizer=_L2)
-        self.bias = self.add_weight("bias", (gates,), initializer="zeros")
+        self.kernel = self.add_weight("kernel", (shape[-1] + self.units, gates))
+        self.peepholes = self.add_weight("peepholes", (3, self.units))
+        odds, zeros = np.linspace(0, np.log(self.memory_steps), self.units), np.zeros(self.units)
+        # The order is input gate, cell input, forget gate and output gate.
+        start = keras.initializers.Constant(np.concatenate([-odds, zeros, odds, zeros]))
+        self.bias = self.add_weight("bias", (gates,), initializer=start)
 
     def call(self, x: tf.Tensor) -> tf.Tensor:
         rest = tf.zeros((tf.shape(x)[1], self.units))
@@ -41,7 +50,7 @@ class GravesLSTM(layers.Layer):
             wcf=self.peepholes[1],
             wco=self.peepholes[2],
             b=self.bias,
-            forget_bias=1.0,
+            forget_bias=0.0,
             cell_clip=-1.0,
             use_peephole=True,
         ).h
@@ -66,15 +75,19 @@ def build(
     leads: int,
     widths: Sequence[int],
     *,
+    rate_hz: int = 1000,
     dropout: Sequence[float] = (),
     decision_ms: int = 0,
     rates_hz: tuple[int, int] | None = None,
 ) -> keras.Model:
-    """One logit: its mean over the last `decision_ms` of the beat, or else its last value."""
+    """One logit: its mean over the last `decision_ms` of the beat, or else its last value.
+
+    `rate_hz` is the highest rate that it will learn from.
+    """
     beat = keras.Input((None, leads))
-    x = tf.transpose(RandomRate(rates_hz)(beat) if rates_hz else beat, (1, 0, 2))
+    x = tf.transpose(RandomRate(rates_hz)(beat) if rates_hz else beat, (1, 0, 2)) * _UNITS_PER_MV
     for index, units in enumerate(widths):
-        x = GravesLSTM(units)(x)
+        x = GravesLSTM(units, rate_hz // 2)(x)
         if index < len(dropout) and dropout[index]:
             x = layers.Dropout(dropout[index])(x)
     last = tf.maximum(1, tf.shape(x)[0] * decision_ms // 1000)
