@@ -62,7 +62,12 @@ def run(study: Study) -> list[Figure]:
 
     schedule = study.schedule(replace(martin.SCHEDULE, balance=True))
     learner = NetworkLearner(
-        build, schedule, study.settings.seed, report=partial(_sweep, len(swept)), label="epochs"
+        build,
+        schedule,
+        study.settings.seed,
+        report=partial(_sweep, len(swept)),
+        label="epochs",
+        checkpoints=None if study.runner.scheduler else study.runner.folder,
     )
     [result] = study.fit(learner, samples, [fold], "training")
 

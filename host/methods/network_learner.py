@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import joblib
@@ -41,10 +42,15 @@ class NetworkLearner:
     standardise: bool = False
     report: Callable[[keras.Model, NDArray], Arrays] | None = None
     label: str | None = None  # of a progress bar over the epochs
+    checkpoints: Path | None = None  # a folder, for fits so long that each epoch is worth keeping
 
     def __call__(self, x: NDArray, y: NDArray, fold: Fold) -> Arrays:
         if self.standardise:
             x = (x - x[fold.train].mean(axis=0)) / (x[fold.train].std(axis=0) + 1e-6)
+        resume = None
+        if self.checkpoints:
+            key = joblib.hash((self.build, self.schedule, self.seed, x, y, fold))
+            resume = self.checkpoints / f"{key}.epochs.npz"
         with _lock:
             trainer = self._fresh_trainer()
             network, outputs = trainer.network, trainer.network.output_shape[-1]
@@ -55,6 +61,7 @@ class NetworkLearner:
                 validation=validation if len(fold.validation) else None,
                 seed=self.seed,
                 label=self.label,
+                resume=resume,
             )
             seen = np.random.default_rng(self.seed).permutation(fold.train)[:_FIT_ROWS]
             right = probabilities(network, x[seen]).argmax(axis=1) == y[seen]
@@ -62,6 +69,7 @@ class NetworkLearner:
                 "scores": probabilities(network, x[fold.test]),
                 "losses": np.array(history),
                 "out_of_time": np.array(trainer.out_of_time),
+                "resumed_cpu_s": np.array(trainer.resumed_cpu_s),
                 "fit": np.mean([right[y[seen] == label].mean() for label in np.unique(y[seen])]),
                 "parameters": np.array(sum(np.prod(w.shape) for w in network.trainable_weights)),
                 **(self.report(network, x[fold.test]) if self.report else {}),

@@ -63,6 +63,7 @@ class Runner:
                     _save(paths[i], arrays)
                     done[i] = arrays
         for i, arrays in done.items():
+            self.cpu_elsewhere_s += float(arrays.pop("resumed_cpu_s", 0))
             cpu_s = float(arrays.pop("cpu_s"))
             if i in resumed or self.jobs != 1 or self.scheduler:
                 self.cpu_elsewhere_s += cpu_s

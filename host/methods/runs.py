@@ -12,11 +12,13 @@ from .settings import ALL_PATIENTS, COHORT, PTB, Settings, command_line
 
 _CPU_MINUTES = 30
 # Where the paper's own protocol would leave each network only a few epochs in that time.
+# The one method whose own data we have gets no limit.
 _AFFORDABLE: dict[str, dict[str, Any]] = {
     "lead-search": {"cpu_minutes": 90, "folds": 5},
     "split-leakage": {"folds": 3, "rate": 100},
     "lstm-lead-ii": {"rate": 100},
     "lstm-12-lead": {"rate": 100},
+    "lstm-any-rate": {"cpu_minutes": None},
 }
 
 

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from beatwise.errors import BeatwiseError
 from beatwise.host.progress import progress
 
+from .checkpoint import Checkpoint
 from .schedule import Schedule
 
 Floats = NDArray[np.float32]
@@ -45,6 +47,7 @@ class Trainer:
         self.network = network
         self.schedule = schedule
         self.out_of_time = False  # whether `cpu_limit_s` cut the last fit short
+        self.resumed_cpu_s = 0.0  # what the last fit had cost before it was interrupted
         self._optimizer = _optimizer(network, schedule)
         self._loss = _loss(schedule, np.asarray(output_weights, np.float32))
         state = [*network.variables, *self._optimizer.variables]
@@ -66,43 +69,54 @@ class Trainer:
         validation: Examples | None = None,
         seed: int = 0,
         label: str | None = None,
+        resume: Path | None = None,
     ) -> list[float]:
         """Returns the watched loss of each epoch.
 
         `examples` is (inputs, targets), or a function that draws them afresh for each epoch.
         Progress is shown on standard error under `label`, if there is one.
+        Each epoch is saved to the file `resume`, and a fit that finds that file goes on from it.
+        Only the draws that TensorFlow makes, as for dropout, then start again.
         """
-        schedule, rng = self.schedule, np.random.default_rng(seed)
-        history: list[float] = []
-        best_weights, flat, scale = None, 0, 1.0
-        start_s, self.out_of_time = time.process_time(), False
-        with progress(range(schedule.epochs), label, "epoch") as epochs:
+        schedule, state = self.schedule, Checkpoint(np.random.default_rng(seed))
+        variables = [variable for variable, _ in self._start]
+        if resume and resume.exists():
+            state.restore(resume, variables)
+        self.resumed_cpu_s, self.out_of_time = state.cpu_s, False
+        start_s, done = time.process_time() - state.cpu_s, len(state.losses)
+        left = range(done, schedule.epochs)
+        with progress(left, label, "epoch", total=schedule.epochs, initial=done) as epochs:
             for epoch in epochs:
-                drawn = examples(rng) if callable(examples) else examples
-                inputs, targets = _batches(drawn, schedule, rng)
-                rates = scale * _rates(schedule, epoch, len(inputs))
+                if schedule.patience and state.flat >= schedule.patience:
+                    break
+                if epoch and state.cpu_s * (epoch + 1) / epoch > (schedule.cpu_limit_s or math.inf):
+                    self.out_of_time = True
+                    break
+                drawn = examples(state.rng) if callable(examples) else examples
+                inputs, targets = _batches(drawn, schedule, state.rng)
+                rates = state.scale * _rates(schedule, epoch, len(inputs))
                 loss = float(self._run_epoch(inputs, targets, rates))
                 if validation is not None:
                     logits = predict(self.network, validation[0])
                     loss = float(self._loss(_columns(validation[1]), logits))
-                if not math.isfinite(loss):
-                    raise BeatwiseError("training diverged: lower the recipe's learning rate")
-                flat = 0 if loss < min(history, default=math.inf) else flat + 1
-                history.append(loss)
+                self._note(loss, state)
                 epochs.set_postfix(loss=f"{loss:.4f}", refresh=False)
-                if schedule.decay == "plateau" and flat and flat % _PLATEAU_EPOCHS == 0:
-                    scale = max(scale / 10, 0.01)
-                if schedule.patience and not flat:
-                    best_weights = self.network.get_weights()
-                if schedule.patience and flat >= schedule.patience:
-                    break
-                after_next_s = (time.process_time() - start_s) * (epoch + 2) / (epoch + 1)
-                if after_next_s > (schedule.cpu_limit_s or math.inf):
-                    self.out_of_time = epoch + 1 < schedule.epochs
-                    break
-        if best_weights is not None:
-            self.network.set_weights(best_weights)
-        return history
+                state.cpu_s = time.process_time() - start_s
+                if resume:
+                    state.save(resume, variables)
+        if state.best_weights:
+            self.network.set_weights(state.best_weights)
+        return state.losses
+
+    def _note(self, loss: float, state: Checkpoint) -> None:
+        if not math.isfinite(loss):
+            raise BeatwiseError("training diverged: lower the recipe's learning rate")
+        state.flat = 0 if loss < min(state.losses, default=math.inf) else state.flat + 1
+        state.losses.append(loss)
+        if self.schedule.decay == "plateau" and state.flat and state.flat % _PLATEAU_EPOCHS == 0:
+            state.scale = max(state.scale / 10, 0.01)
+        if self.schedule.patience and not state.flat:
+            state.best_weights = self.network.get_weights()
 
     def _epoch(self, inputs: tf.Tensor, targets: tf.Tensor, rates: tf.Tensor) -> tf.Tensor:
         total = 0.0

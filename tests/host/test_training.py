@@ -45,6 +45,27 @@ def test_patience_stops_training_and_keeps_the_best_weights():
     assert np.mean(np.logaddexp(0, logits) - opposite * logits) == pytest.approx(history[0], 1e-4)
 
 
+@pytest.mark.parametrize("stop", [2, 7])
+def test_an_interrupted_fit_goes_on_to_the_same_end(tmp_path, stop):
+    schedule = Schedule(epochs=50, learning_rate=0.1, decay="plateau", patience=8)
+    validation, drawn = (INPUTS, INPUTS[:, 0] < 0), []
+
+    def examples(rng):
+        drawn.append(None)
+        if len(drawn) == stop + 1:
+            raise KeyboardInterrupt
+        return INPUTS, INPUTS[:, 0] > 0
+
+    with pytest.raises(KeyboardInterrupt):
+        linear(schedule).fit(examples, validation=validation, resume=tmp_path / "fit.npz")
+    resumed = linear(schedule)
+    history = resumed.fit(examples, validation=validation, resume=tmp_path / "fit.npz")
+    assert len(drawn) == len(history) + 1 and resumed.resumed_cpu_s > 0
+    whole = linear(schedule)
+    assert history == whole.fit(examples, validation=validation)
+    assert (predict(resumed.network, INPUTS) == predict(whole.network, INPUTS)).all()
+
+
 def test_balancing_removes_the_prior():
     trainer = linear(Schedule(epochs=20, learning_rate=0.1, balance=True))
     trainer.fit((0 * INPUTS, np.arange(256) < 16))
