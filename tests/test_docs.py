@@ -121,6 +121,11 @@ def test_every_page_is_linked_from_another():
     assert not set(PAGES[1:]) - linked
 
 
+def test_the_manual_stays_short():
+    pages = [page for page in PAGES if page.parent.name != "cards"]
+    assert sum(len(page.read_text().split()) for page in pages) < 22_000
+
+
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_help_has_an_example(name):
     done = beatwise(name, "--help")
