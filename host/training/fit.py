@@ -89,7 +89,8 @@ def _epochs(
             values = share * values + (1 - share) * np.roll(values, 1, 0)
         # After the blend, which would hide a small window under its partner.
         if recipe.wrong_gain_share:
-            gains = np.exp(rng.uniform(*np.log(_WRONG_GAINS), (len(uv), 1, 1)))
+            low, high = np.log(_WRONG_GAINS)
+            gains = np.exp(rng.uniform(low, high, (len(uv), 1, 1)))
             uv = uv * np.where(rng.random(gains.shape) < recipe.wrong_gain_share, gains, 1)
         return recipe.window.network_input(uv), values
 
