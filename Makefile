@@ -18,7 +18,7 @@ test: $(VENV)/.dev core build/tree
 lint: $(VENV)/.dev build/tree
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
-	$(BIN)/clang-format --dry-run --Werror $(FORMATTED)
+	@$(BIN)/clang-format --dry-run --Werror $(FORMATTED)
 	$(BIN)/python -m mypy
 	PYTHONPATH=build/tree $(BIN)/lint-imports --no-cache
 
