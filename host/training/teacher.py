@@ -58,14 +58,14 @@ def taught(
             logits += windows.record_means(outputs, len(records)) / _MEMBERS
         return {"logits": logits, "shapes": _qrs_shapes(windows, teacher.window, len(records))}
 
-    # Every model with the same records and targets has the same teachers.
-    settings = (
-        replace(teacher, keep=bool),
-        seed,
-        hashlib.sha256(targets.values.tobytes()).hexdigest(),
-    )
-    code = [inspect.getmodule(each) for each in (fit_network, predict, Augmentation, WindowSet)]
-    lessons = cached(compute, records, settings, [*filter(None, code), teacher.module()])
+    if callable(teacher.network):
+        lessons = compute()  # a function may depend on things that no cache key covers
+    else:
+        # Every model with the same records and targets has the same teachers.
+        digest = hashlib.sha256(targets.values.tobytes()).hexdigest()
+        settings = replace(teacher, keep=bool), seed, digest
+        code = [inspect.getmodule(each) for each in (fit_network, predict, Augmentation, WindowSet)]
+        lessons = cached(compute, records, settings, [*filter(None, code), teacher.module()])
     logits, shapes = lessons["logits"], lessons["shapes"]
     opinion = np.where(np.isnan(logits), targets.values, expit(logits))
     values = np.c_[_TRUST * opinion + (1 - _TRUST) * targets.values, shapes]
