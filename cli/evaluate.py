@@ -53,7 +53,7 @@ def command(
     Each record is analysed in the same way as by `beatwise analyze`.
 
     NAME can also be an analysis stage: beats, rhythm, measurements, st-elevation or st-change. For
-    a stage, --quick uses only a part of each database.
+    a stage, --quick uses only a part of each large database.
 
     \b
     Example:

@@ -101,9 +101,10 @@ def _cinc2017(data: Path, test: bool, _: int) -> Figures:
     }
 
 
-def _ptbxl(data: Path, test: bool, step: int) -> Figures:
+def _ptbxl(data: Path, test: bool, _: int) -> Figures:
+    """Always whole, for the same reason."""
     split = split_by_fold(load_ptbxl(data))
-    records = (split.test if test else split.validation)[::step]
+    records = split.test if test else split.validation
     signals = (record.read(["II"]) for record in records)
     rhythms = [rhythm_of_signal(each.mv, each.rate_hz).summary["rhythm"] for each in signals]
     truth = np.array(["AFIB" in record.statements for record in records], bool)
