@@ -97,7 +97,8 @@ def test_an_untrained_lstm_still_remembers_a_q_wave_at_the_end_of_the_beat():
     beat = np.zeros((1000, 1, 1), np.float32)
     beat[460:480] = -0.8
     short, long = (np.abs(graves_lstm.GravesLSTM(20, steps)(beat)[-1]).max() for steps in (1, 500))
-    assert short < 1e-6 < 1e-3 < long
+    # A memory of 500 steps takes in 1/500 of each input, so its trace is of the order of 1e-3.
+    assert short < 1e-12 and long > 1e-4
 
 
 def test_class_weights_and_a_cpu_limit_steer_the_training():
