@@ -5,7 +5,6 @@ Unlike a ratio, these bounds fail the run.
 
 import io
 import json
-import re
 import resource
 import subprocess
 import sys
@@ -49,11 +48,6 @@ def as_text(signal_uv):
     return text.getvalue()
 
 
-def memory_mb(process, key):
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(re.search(rf"{key}:\s*(\d+)", status)[1]) * 1024 / 1e6
-
-
 def monitor(stdout):
     command = [*BEATWISE, *MONITOR, "--leads", ",".join(LEADS)]
     return subprocess.Popen(
@@ -95,18 +89,21 @@ def test_monitor_start(benchmark, tables):
     assert min(waits_s) < 0.5
 
 
+def monitor_minutes(folder, minutes):
+    """Peak megabytes. The input is a file, since reads from a pipe vary in size with the load."""
+    signal = folder / f"{minutes}.txt"
+    signal.write_bytes(as_text(minute_uv(LEADS)) * minutes)
+    command = [sys.executable, "-c", MEASURED, *MONITOR, "--leads", ",".join(LEADS)]
+    with signal.open("rb") as file:
+        done = subprocess.run(command, stdin=file, capture_output=True, check=True)
+    assert json.loads(done.stdout.splitlines()[-1])["classified_beats"] > 0.9 * 70 * minutes
+    return float(done.stderr.split()[-1])
+
+
 def test_monitor_memory(tables, tmp_path):
-    text, log = as_text(minute_uv(LEADS)), tmp_path / "events.jsonl"
-    resident_mb = []
-    with log.open("wb") as file, monitor(file) as process:
-        for minutes in (30, 210):
-            for _ in range(minutes):
-                process.stdin.write(text)
-            resident_mb.append(memory_mb(process, "VmRSS"))
-        peak_mb = memory_mb(process, "VmHWM")
-    summary = json.loads(log.read_bytes().splitlines()[-1])
-    assert summary["classified_beats"] > 0.9 * 70 * 240
-    growth_mb = resident_mb[1] - resident_mb[0]
+    monitor_minutes(tmp_path, 1)  # leaves the bytecode
+    early_mb, peak_mb = (monitor_minutes(tmp_path, minutes) for minutes in (30, 240))
+    growth_mb = peak_mb - early_mb
     tables.footprint += [
         ("`monitor`, 12 leads, peak memory", f"{peak_mb:.1f} MB", "50 MB"),
         ("`monitor`, growth from 0.5 to 4 hours of signal", f"{growth_mb:.2f} MB", "1 MB"),
