@@ -15,7 +15,7 @@ from beatwise.errors import InputError
 
 STDIN = "-"
 POLL_S = 0.1
-_READ_BYTES = 1 << 16
+_READ_BYTES = 1 << 14  # parsing more at once only fragments the heap
 # Bytes that trickle in are left to gather this long, which is far cheaper than waking for each.
 _GATHER_S = 0.04
 # A read this large may have left more behind, so for a while there is no pausing.
