@@ -1,6 +1,7 @@
 """Delimited text: every form must give the very samples that were written."""
 
 import gzip
+import re
 
 import numpy as np
 import pytest
@@ -49,6 +50,7 @@ ONE_LEAD = {
     "quoted decimal comma": lines('"{:.3f}"', LEAD_II).replace(".", ","),
     "exponents": lines("{:.18e}", LEAD_II),
     "true minus": BARE.replace("-", "−"),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", BARE),
     "banner": "=~=~=~= PuTTY log 2024.01.05 10:00:00 =~=~=~=\nReady on COM3\n\n" + BARE,
     "plotter labels": lines("ecg:{:.3f},bpm:{}", LEAD_II, 70 + N // 500),
     "unit after each value": lines("{:.3f} mV", LEAD_II),
@@ -64,6 +66,11 @@ def test_one_lead(path, text):
     assert_array_equal(read(path, text, **TOLD)[1][:, 0], LEAD_II)
 
 
+def test_brackets_on_every_row_are_no_minus_signs(path):
+    with pytest.raises(InputError, match="no column holds numbers"):
+        read(path, lines("({})", COUNTS), **TOLD)
+
+
 ROWS = TABLE.partition("\n")[2]
 TWO_LEADS = {
     "commas": TABLE,
@@ -71,6 +78,8 @@ TWO_LEADS = {
     "bars": TABLE.replace(",", " | "),
     "spaces": TABLE.replace(",", "   "),
     "semicolons": german(TABLE),
+    "minus signs last": german(re.sub(r"-([\d.]+)", r"\1-", TABLE)),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", TABLE),
     "tabs and decimal commas": german(TABLE).replace(";", "\t"),
     "quoted decimal commas": "".join(
         '"' + row.replace(";", '","') + '"\n' for row in german(TABLE).splitlines()

@@ -17,6 +17,9 @@ _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{2,4}")
 _LABEL = re.compile(r">?(?<![\w:.-])[^\W\d][\w ()]{0,30}[:=] *|(?<=\d) ?([mnuμ]?[Vs])\b")
 _TRAILING_COMMAS = re.compile(r"(?m),,{0,16}$")
 _QUOTED_COMMA = re.compile(r'"[^"\n]*"')
+_ACCOUNTING = re.compile(
+    r"""(?<![^\s,;|"])(?:\((\d[\d.,]{0,30})\)|(\d[\d.]{0,30})-)(?![^\s,;|"])"""
+)
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)[\u00a0\u202f\u2009\u2019](?=\d{3})")
 _GROUPED = {
     mark: re.compile(rf"(?<![\d:.,])[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?![\d{mark}])")
@@ -26,13 +29,17 @@ _GROUPED = {
 
 @dataclass(frozen=True)
 class Dialect:
-    """`separator` is a space for any run of white space. `group` sets thousands apart."""
+    """`separator` is a space for any run of white space. `group` sets thousands apart.
+
+    With `accounting`, a negative number is written `(0.5)` or `0.5-`.
+    """
 
     separator: str
     decimal: str = "."
     quoted: bool = False
     labelled: bool = False
     group: str = ""
+    accounting: bool = False
 
     @property
     def delimiter(self) -> str | None:
@@ -61,7 +68,7 @@ class Dialect:
             text = _GROUPED[self.group].sub(lambda n: n[0].replace(self.group, ""), text)
         if self.decimal == ",":
             text = _TRAILING_COMMAS.sub("", text).replace(",", ".")
-        return text
+        return _ACCOUNTING.sub(r"-\1\2", text) if self.accounting else text
 
     def cells(self, line: str) -> list[str]:
         return [cell.strip() for cell in self.clean(line).split(self.delimiter)]
@@ -95,9 +102,12 @@ def find_dialect(lines: list[str], heading: str, notes: list[str]) -> Dialect:
         # One column, but a few rows may have more, such as a heart rate.
         sample += sorted(filter(has_no_words, lines), key=len)[-2:]
     text = "\n".join(sample)
+    # Not for a stray line, nor for brackets that every row has: a signal's sign changes.
+    signs = [len(_ACCOUNTING.findall(line)) for line in lines]
+    accounting = sum(map(bool, signs)) > 0.02 * len(lines) and len(set(signs)) > 1
     separators = [s for s in "\t;|, " if s in text or s == "\t"]
     options = [
-        Dialect(separator, decimal, quoted, labelled, group)
+        Dialect(separator, decimal, quoted, labelled, group, accounting)
         for labelled in (False, True)[: 1 + has_labels]
         for separator in separators
         for quoted in ((True, False) if separator == "," and '"' in text else (False,))
@@ -110,7 +120,7 @@ def find_dialect(lines: list[str], heading: str, notes: list[str]) -> Dialect:
     options.sort(key=lambda option: option.group == " ")
     scores = {option: _score(option, sample) for option in options}
     best = max(options, key=scores.__getitem__)
-    commas = Dialect(",", labelled=best.labelled)
+    commas = Dialect(",", labelled=best.labelled, accounting=accounting)
     singles = [o for o in options if o.separator == "\t" and "," in (o.decimal, o.group)]
     if commas in scores and singles and "\t" not in text:
         single = max(singles, key=scores.__getitem__)
