@@ -36,8 +36,11 @@ def compared_measures(published: dict[str, float]) -> list[str]:
 
 def _reaches(figure: dict[str, Any]) -> bool:
     ours, published = figure["ours"], figure["published"]
-    if at_chance(figure) or ("accuracy" in ours and ours["accuracy"] <= ours["largest_class"]):
+    if at_chance(figure):
         return False
+    if "accuracy" in ours and ours["accuracy"] <= ours["largest_class"]:
+        # One constant answer is as accurate, so the classes must also reach the figure equally.
+        ours = ours | {"accuracy": min(ours["accuracy"], ours["balanced_accuracy"])}
     return all(ours[name] >= published[name] - _MARGIN for name in compared_measures(published))
 
 

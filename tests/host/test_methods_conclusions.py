@@ -8,10 +8,10 @@ from beatwise.host.methods.conclusions import conclude
 APART, MAY_MIX = METHODS["lstm-lead-ii"], METHODS["cnn-2d"]
 
 
-def result(accuracy, *, mixed=False, patients=148, largest=0.5, low=0.6, auc=0.9, refused=None):
+def result(accuracy, *, mixed=False, patients=148, low=0.6, refused=None, **ours):
     figure = {
         "task": "MI",
-        "ours": {"accuracy": accuracy, "largest_class": largest, "auc": auc},
+        "ours": {"accuracy": accuracy, "largest_class": 0.5, "auc": 0.9} | ours,
         "published": {"accuracy": 0.9, "auc": 0.9},
         "intervals": {"balanced_accuracy": [low, 1]},
         "counts": {"control": {}, "MI": {}},
@@ -28,7 +28,9 @@ def result(accuracy, *, mixed=False, patients=148, largest=0.5, low=0.6, auc=0.9
         (APART, [result(0.7), result(0.875)], "not reproduced", 0.875),
         (APART, [result(0.7), None], "runs remain", 0.7),
         (APART, [result(0.9, auc=0.87)], "not reproduced", 0.9),
-        (APART, [result(0.9, largest=0.9)], "not reproduced", 0.9),
+        (APART, [result(0.9, largest_class=0.9, balanced_accuracy=0.87)], "not reproduced", 0.9),
+        (APART, [result(0.9, largest_class=0.95, balanced_accuracy=0.9)], "reproduced", 0.9),
+        (APART, [result(0.8, largest_class=0.95, balanced_accuracy=0.9)], "not reproduced", 0.8),
         (APART, [result(0.9, low=0.5)], "not reproduced", 0.9),
         (APART, [result(0.95, patients=19)], "cannot be tested here", None),
         (APART, [result(0.95, refused="constant")], "cannot be tested here", None),
