@@ -34,13 +34,18 @@ def compared_measures(published: dict[str, float]) -> list[str]:
     return [name for name in ("accuracy", "auc") if name in published] or list(published)
 
 
+def _credited(figure: dict[str, Any]) -> dict[str, float]:
+    """Our measures. An accuracy that one constant answer matches counts only as far as balanced."""
+    ours: dict[str, float] = figure["ours"]
+    if "accuracy" in ours and ours["accuracy"] <= ours["largest_class"]:
+        return ours | {"accuracy": min(ours["accuracy"], ours["balanced_accuracy"])}
+    return ours
+
+
 def _reaches(figure: dict[str, Any]) -> bool:
-    ours, published = figure["ours"], figure["published"]
+    ours, published = _credited(figure), figure["published"]
     if at_chance(figure):
         return False
-    if "accuracy" in ours and ours["accuracy"] <= ours["largest_class"]:
-        # One constant answer is as accurate, so the classes must also reach the figure equally.
-        ours = ours | {"accuracy": min(ours["accuracy"], ours["balanced_accuracy"])}
     return all(ours[name] >= published[name] - _MARGIN for name in compared_measures(published))
 
 
@@ -52,7 +57,7 @@ def evidence(task: str, results: Sequence[Result | None]) -> list[Evidence]:
         for figure in result["figures"]
         if figure["task"] == task and not figure["refused"]
     ]
-    return sorted(found, key=lambda each: -each.figure["ours"].get("accuracy", 0))
+    return sorted(found, key=lambda each: -_credited(each.figure).get("accuracy", 0))
 
 
 def conclude(

@@ -31,6 +31,12 @@ def result(accuracy, *, mixed=False, patients=148, low=0.6, refused=None, **ours
         (APART, [result(0.9, largest_class=0.9, balanced_accuracy=0.87)], "not reproduced", 0.9),
         (APART, [result(0.9, largest_class=0.95, balanced_accuracy=0.9)], "reproduced", 0.9),
         (APART, [result(0.8, largest_class=0.95, balanced_accuracy=0.9)], "not reproduced", 0.8),
+        (
+            APART,
+            [result(0.8, largest_class=0.8, balanced_accuracy=0.6), result(0.7)],
+            "not reproduced",
+            0.7,
+        ),
         (APART, [result(0.9, low=0.5)], "not reproduced", 0.9),
         (APART, [result(0.95, patients=19)], "cannot be tested here", None),
         (APART, [result(0.95, refused="constant")], "cannot be tested here", None),
