@@ -19,6 +19,7 @@ from support.ecg import LEADS, synthetic_ecg
 
 RATE = 250
 MONITOR = ["monitor", "-", "--rate", str(RATE), "--units", "uV", "--jsonl"]
+MONITOR += ["--leads", ",".join(LEADS)]
 # The command as it always runs, and then what it cost.
 MEASURED = """
 import atexit, sys, time
@@ -48,10 +49,19 @@ def as_text(signal_uv):
     return text.getvalue()
 
 
-def monitor(stdout):
-    command = [*BEATWISE, *MONITOR, "--leads", ",".join(LEADS)]
+def measure(*arguments, stdin=None):
+    """Processor seconds and peak megabytes of a command, and what it printed."""
+    command = [sys.executable, "-c", MEASURED, *arguments]
+    done = subprocess.run(command, stdin=stdin, capture_output=True, text=True, check=True)
+    return np.array([*map(float, done.stderr.split()[-2:])]), done.stdout
+
+
+def monitor():
     return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=stdout, stderr=subprocess.DEVNULL
+        [*BEATWISE, *MONITOR],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
     )
 
 
@@ -74,7 +84,7 @@ def test_monitor_start(benchmark, tables):
 
     def start():
         launched = time.perf_counter()
-        with monitor(subprocess.PIPE) as process:
+        with monitor() as process:
             process.stdin.write(text)
             process.stdin.close()
             next(line for line in process.stdout if json.loads(line)["event"] == "verdict")
@@ -93,11 +103,10 @@ def monitor_minutes(folder, minutes):
     """Peak megabytes. The input is a file, since reads from a pipe vary in size with the load."""
     signal = folder / f"{minutes}.txt"
     signal.write_bytes(as_text(minute_uv(LEADS)) * minutes)
-    command = [sys.executable, "-c", MEASURED, *MONITOR, "--leads", ",".join(LEADS)]
     with signal.open("rb") as file:
-        done = subprocess.run(command, stdin=file, capture_output=True, check=True)
-    assert json.loads(done.stdout.splitlines()[-1])["classified_beats"] > 0.9 * 70 * minutes
-    return float(done.stderr.split()[-1])
+        (_, peak_mb), printed = measure(*MONITOR, stdin=file)
+    assert json.loads(printed.splitlines()[-1])["classified_beats"] > 0.9 * 70 * minutes
+    return peak_mb
 
 
 def test_monitor_memory(tables, tmp_path):
@@ -119,10 +128,9 @@ def analyse_hours(folder, hours, *options):
     (folder / f"{name}.hea").write_text(header)
     with (folder / f"{name}.dat").open("wb") as file:
         file.writelines([minute] * 60 * hours)
-    command = [sys.executable, "-c", MEASURED, "analyze", folder / name, *options]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    measured = measure("analyze", folder / name, *options)
     (folder / f"{name}.dat").unlink()
-    return np.array([*map(float, done.stderr.split()[-2:])]), done.stdout
+    return measured
 
 
 def test_ten_days_against_one(tables, tmp_path):
