@@ -23,13 +23,18 @@ class Backlog(Generic[T]):
     def put(self, item: T, size_bytes: int = 0, *, wait_s: float = 0, force: bool = False) -> bool:
         """False if there was no room within `wait_s`. `force` is for the few items that must go."""
         with self._changed:
-            if not force and not self._changed.wait_for(self._has_room, wait_s):
+            if not force and not self.wait_below(self._limit_bytes, wait_s):
                 return False
             if not self._closed:
                 self._entries.append((item, size_bytes + _ENTRY_BYTES))
                 self._bytes += size_bytes + _ENTRY_BYTES
                 self._changed.notify_all()
             return True
+
+    def wait_below(self, size_bytes: int, wait_s: float) -> bool:
+        """Whether it came to hold less than that within `wait_s`, or was closed."""
+        with self._changed:
+            return self._changed.wait_for(lambda: self._closed or self._bytes < size_bytes, wait_s)
 
     def get(self, wait_s: float | None = None) -> T | None:
         """None if nothing came in time, or if it is closed and empty."""
@@ -55,6 +60,3 @@ class Backlog(Generic[T]):
     @property
     def finished(self) -> bool:
         return self._closed and not self._entries
-
-    def _has_room(self) -> bool:
-        return self._closed or self._bytes < self._limit_bytes

@@ -15,6 +15,8 @@ from .sink import EventSink, Sink
 
 # Half a minute of 12 leads at 1 kHz.
 BACKLOG_BYTES = 2 << 20
+# The depth is for a live signal, which cannot wait. One that can gets only this much.
+_READ_AHEAD_BYTES = 128 << 10
 _BLOCK_SAMPLES = 4096
 _POLL_S = 0.2
 
@@ -78,7 +80,7 @@ class Reader:
             self._samples = max(self._samples, round(item.time_s * self._rate_hz))
         else:
             self._samples += len(item)
-        self.playback = self.playback or self._ahead_s(self._began_s, 0) > 5
+        self.playback = self.playback or self._can_wait()
         if isinstance(item, Event):
             self._offer(item, 0, Dropped(events=1))
             return
@@ -90,7 +92,12 @@ class Reader:
         """How much more signal has come than even a fast board could have sent."""
         return (self._samples - since_samples) / self._rate_hz - 1.5 * (time.monotonic() - since_s)
 
+    def _can_wait(self) -> bool:
+        return self._ahead_s(self._began_s, 0) > 5
+
     def _offer(self, item: Samples | Event, size_bytes: int, loss: Dropped) -> None:
+        while self._can_wait() and not self.backlog.wait_below(_READ_AHEAD_BYTES, _POLL_S):
+            pass
         if self._dropped:
             # The count of what was dropped goes in ahead of what follows it.
             if self.backlog.put(self._dropped):

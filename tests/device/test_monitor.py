@@ -222,8 +222,8 @@ def test_memory_does_not_grow_with_the_session(model):
         if event.event == "verdict" and event.time_s % 600 == 0:
             held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    # The queue is full at the start and empty at the end, so the last has only itself to show.
-    assert len(held) == 9 and max(held) < 2 * workers.BACKLOG_BYTES and held[-1] < 300_000
+    # A recording is read only a little ahead. At the end, even that is gone.
+    assert len(held) == 9 and max(held) < workers.BACKLOG_BYTES / 2 and held[-1] < 300_000
 
 
 def test_the_hook_runs_for_each_change_of_verdict(tmp_path, model):
