@@ -37,7 +37,8 @@ def against_published(figures: Sequence[Figure], title: str, path: Path) -> None
         axes.hlines(rows, *_spans(shown), color=_FAINT, linewidth=7, label="95 % interval")
     axes.plot([100 * f.ours[m] for f, m in pairs], rows, "o", color=_OURS, label="ours")
     theirs = [100 * f.published.get(m, np.nan) for f, m in pairs]
-    axes.plot(theirs, rows, "D", color=_THEIRS, fillstyle="none", label="published")
+    if np.isfinite(theirs).any():
+        axes.plot(theirs, rows, "D", color=_THEIRS, fillstyle="none", label="published")
     axes.set_yticks(rows, [f"{f.title}\n{m.replace('_mi', ' MI')}" for f, m in pairs], size=9)
     axes.set(xlim=(0, 102), ylim=(max(len(shown), 1) - 0.4, -0.6), xlabel="%", title=title)
     _tidy(axes, "x")
