@@ -39,7 +39,7 @@ def _windows(signal: Signal) -> Overlapping:
 
 
 def _schedule(windows: int) -> Schedule:
-    """For a network that learns from so many windows."""
+    """For networks that learn from at least so many windows."""
     epochs = math.ceil(_LEAST_BATCHES * _SCHEDULE.batch / windows)
     return replace(_SCHEDULE, epochs=max(_SCHEDULE.epochs, epochs))
 
@@ -49,7 +49,7 @@ def run(study: Study) -> list[Figure]:
     samples = study.collect(groups, lambda record: _windows(study.read(record, LEADS)), WHOLE_PTB)
     splits = {title: study.folds(samples, 5, by) for by, title in _TITLES.items()}
     windows = [len(fold.train) for folds in splits.values() for fold in folds]
-    schedule = study.schedule(_schedule(max(windows)), samples, len(windows))
+    schedule = study.schedule(_schedule(min(windows)), samples, len(windows))
     build = partial(_NETWORKS[study.name], WINDOW, 2)
     learner = NetworkLearner(build, schedule, study.settings.seed)
     return [
